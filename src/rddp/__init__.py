@@ -1,0 +1,1 @@
+"""Robust data-driven dynamic programming."""
