@@ -1,0 +1,22 @@
+"""Read closes, prices and wind from files as their publishers export them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rddp.readers.spec import FileSpec
+
+if TYPE_CHECKING:
+    from rddp.readers.closes import read_closes
+    from rddp.readers.gaps import Cleaned
+    from rddp.readers.market import read_market
+
+__all__ = ["Cleaned", "FileSpec", "read_closes", "read_market"]
+
+_MODULES = {"Cleaned": "gaps", "read_closes": "closes", "read_market": "market"}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that validating a config does not wait for pandas.
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -1,0 +1,122 @@
+"""Decide which columns hold the values."""
+
+import re
+
+from rddp.errors import DataError
+from rddp.readers import units
+from rddp.readers.cells import MISSING, has_word, is_number, same_name, words
+from rddp.readers.layout import Table
+from rddp.readers.spec import listing, setting
+
+ID_WORDS = frozenset({"id", "ptid", "stn", "station", "nbr", "permno"})
+_NOT_VALUES = ID_WORDS | {"version", "flag", "qn", "quality", "latitude", "longitude", "unnamed"}
+
+# Best first.
+_CLOSE_NAMES = (
+    r"adj(?:usted)? ?clos(?:e|ing)(?: price)?|close adj(?:usted)?|adjusted",
+    r"close last|clos(?:e|ing)(?: price)?|schluss(?:kurs)?|clôture|cierre|zamkniecie",
+    r"(?:px )?last(?: price)?|zuletzt|dernier|último|settle",
+    r"price|kurs|nav",
+)
+_QUOTE_WORDS = frozenset({"open", "high", "low", "volume", "vol", "eröffnung", "hoch", "tief"})
+_PRICE_WORDS = frozenset({"lmp", "lbmp", "rrp", "spp", "prix", "precio", "prijs", "pris"})
+_PRICE_PARTS = frozenset({"congestion", "loss", "losses", "mcc", "mlc", "mcl"})
+_NOT_WIND = frozenset({"direction", "dir", "gust", "gusts", "gst", "chill", "wdir", "deg"})
+
+
+def find_column(table: Table, wanted: str, among: list[str] | None = None) -> list[str]:
+    """The columns that a user's name fits best: in full, by header row, or word for word."""
+    names = list(table.cells) if among is None else among
+    phrase = f" {' '.join(words(wanted))} "
+    tests = (
+        lambda name: name == wanted,
+        lambda name: same_name(name, wanted),
+        lambda name: any(same_name(level, wanted) for level in table.levels[name]),
+        lambda name: same_name(re.split(r"[\[(]", name)[0], wanted),
+        lambda name: phrase.strip() and phrase in f" {' '.join(words(name))} ",
+    )
+    return next((found for test in tests if (found := [n for n in names if test(n)])), [])
+
+
+def require_column(table: Table, wanted: str, key: str = "column") -> str:
+    found = find_column(table, wanted)
+    if len(found) > 1 and len(closes := close_columns(table, found)) == 1:
+        return closes[0]  # a ticker, above its open, high, low and close
+    if len(found) != 1:
+        cause = f"{wanted!r} fits several columns" if found else f"no column or node {wanted!r}"
+        raise DataError(f"{cause}; set {setting(key)} to one of {listing(found or table.cells)}")
+    return found[0]
+
+
+def value_columns(table: Table, time_columns: list[str]) -> list[str]:
+    """The columns of numbers, apart from times, identifiers and row counters."""
+    numeric = [n for n in table.cells if n not in time_columns and _holds_numbers(table, n)]
+    if not numeric:
+        raise DataError(f"no column holds numbers; the columns are {listing(table.cells)}")
+    values = [n for n in numeric if not has_word(n, _NOT_VALUES) and not _counts_rows(table, n)]
+    return values or numeric
+
+
+def _holds_numbers(table: Table, name: str) -> bool:
+    sample = [cell for cell in table.sample(name) if cell.lower() not in MISSING]
+    return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
+
+
+def _counts_rows(table: Table, name: str) -> bool:
+    return table.levels[name] in ((), ("index",)) and table.cells[name].str.isdigit().all()
+
+
+def close_columns(table: Table, names: list[str]) -> list[str]:
+    """The best close of each asset in a table of quotes, or every column of any other table."""
+    is_quotes = any(has_word(name, _QUOTE_WORDS | {"adj"}) for name in names)
+    for pattern in _CLOSE_NAMES:
+        exact = [n for n in names if any(_is(pattern, level) for level in table.levels[n])]
+        partial = [n for n in names if re.search(rf"\b(?:{pattern})\b", " ".join(words(n)))]
+        if found := exact or (partial if is_quotes else []):
+            return found
+    if any(_is("|".join(_QUOTE_WORDS), name) for name in names):
+        raise DataError(
+            f"no column of closes has values; set {setting('column')} to one of {listing(names)}"
+        )
+    return names
+
+
+def asset_name(table: Table, column: str) -> str:
+    """A column's name without the part that says it is a close. It may be empty."""
+    pattern = "|".join(_CLOSE_NAMES)
+    return " ".join(level for level in table.levels[column] if not _is(pattern, level))
+
+
+def _is(pattern: str, name: str) -> bool:
+    return re.fullmatch(pattern, " ".join(words(name))) is not None
+
+
+def quantity_of(table: Table, name: str) -> str | None:
+    """Whether a column is a price, a wind speed or an output, going by its name and unit."""
+    if has_word(name, _PRICE_WORDS) or re.search("(?i)price|preis", name) or units.is_price(name):
+        return "price"
+    if has_word(name, _NOT_WIND):
+        return "other"
+    if unit := units.stated_wind_unit(name, table.preamble):
+        return unit.quantity
+    if has_word(name, {"speed", "windspeed", "ws", "wspd", "windgeschwindigkeit"}):
+        return "speed"
+    return "output" if has_word(name, {"power", "output", "generation", "production"}) else None
+
+
+def hourly_column(table: Table, names: list[str], quantity: str | None) -> str:
+    """The one column that can be the quantity wanted, or any of the three if that is None."""
+    kinds = {name: quantity_of(table, name) for name in names}
+    wanted = (quantity,) if quantity else ("price", "speed", "output")
+    found = [name for name in names if kinds[name] in wanted]
+    if quantity != "price" and not any(kinds[name] == "price" for name in found):
+        windy = [n for n in names if "wind" in n.lower() and kinds[n] in (None, *wanted)]
+        found = [*windy, *(n for n in found if n not in windy and kinds[n] == "speed")] or found
+    found = found or [name for name in names if kinds[name] is None or not quantity]
+    # A nodal price often comes with the energy, congestion and loss parts that add up to it.
+    if any(has_word(name, _PRICE_PARTS) for name in found):
+        found = [name for name in found if not has_word(name, _PRICE_PARTS | {"energy"})] or found
+    if len(found) != 1:
+        cause = "several columns could be meant" if found else f"no column looks like a {quantity}"
+        raise DataError(f"{cause}; set {setting('column')} to one of {listing(found or names)}")
+    return found[0]

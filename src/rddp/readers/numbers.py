@@ -1,0 +1,89 @@
+"""Turn a column of text into numbers: decimal marks, grouping, currency signs, missing marks."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from rddp.errors import DataError
+from rddp.readers.cells import CURRENCY, MISSING
+from rddp.readers.layout import Table
+from rddp.readers.spec import setting
+
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+_GROUPED = r"[1-9]\d{{0,2}}(?:{0}\d{{2,3}})*{0}\d{{3}}"
+_SPELLING = {
+    mark: rf"[-+]?(?:(?:\d+|{_GROUPED.format(group)})(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}"
+    for mark, group in ((".", "[, '’]"), (",", "[. '’]"))
+}
+_DECLARED_MISSING = re.compile(
+    r"(?i)(?:missing|fill.?value|undef|no.?data|fehlwert).*[:=][ ,]*(-?\d[\d.]*(?:e[-+]?\d+)?)\W*$"
+)
+_USUAL_FILL_VALUES = (-9999.0, -9999.9, -9999.99, -99999.0)
+
+
+def read_numbers(table: Table, column: str, decimal: str | None, notes: list[str]) -> pd.Series:
+    """The column as floats, with NaN where a value is missing."""
+    cells = table.cells[column]
+    text = _bare(cells)
+    mark = decimal or _decimal_mark(text, table, column)
+    wrong = ~text.str.fullmatch(_SPELLING[mark])
+    if wrong.any():
+        line = wrong.idxmax()
+        hint = "correct or empty the cell"
+        if any(re.fullmatch(spelling, text[line]) for spelling in _SPELLING.values()):
+            hint = f"the decimal mark is taken to be {mark!r}, see {setting('decimal')}"
+        raise DataError(f"line {line}: {cells[line]!r} in {column!r} is not a number; {hint}")
+    if mark == ",":
+        notes.append("decimal comma")
+    plain = text.str.replace(rf"[^-+\deE{mark}]", "", regex=True).str.replace(",", ".")
+    values = plain.astype(float).reindex(cells.index)
+    if np.isinf(values).any():
+        raise DataError(f"line {np.isinf(values).idxmax()}: the value in {column!r} is infinite")
+    return blank_out(values, values.isin(_fill_values(table.preamble)), notes)
+
+
+def blank_out(values: pd.Series, is_mark: pd.Series, notes: list[str]) -> pd.Series:
+    """Make missing the numbers that stand for a missing value."""
+    if is_mark.any():
+        marks = ", ".join(f"{mark:g}" for mark in values[is_mark].unique())
+        notes.append(f"{marks} taken to mean missing ({is_mark.sum()} of {len(values)} values)")
+    return values.mask(is_mark)
+
+
+def _bare(cells: pd.Series) -> pd.Series:
+    """The cells that are not missing, without currency and with a plain leading minus."""
+    text = cells.str.replace(rf" ?(?:{CURRENCY}) ?", "", regex=True)
+    text = text[~text.str.lower().isin(MISSING)].str.replace("[−–]", "-", regex=True)
+    return text.str.replace(r"^\((.+)\)$", r"-\1", regex=True)
+
+
+def _votes(text: pd.Series) -> dict[str, int]:
+    """For each decimal mark, the number of cells that make sense only with it."""
+    point, comma = (text.str.fullmatch(_SPELLING[mark]) for mark in ".,")
+    return {".": (point & ~comma).sum(), ",": (comma & ~point).sum()}
+
+
+def _decimal_mark(text: pd.Series, table: Table, column: str) -> str:
+    votes = _votes(text)
+    if any(votes.values()):
+        return max(votes, key=votes.__getitem__)
+    unclear = text[text.str.contains("[.,]") & text.str.fullmatch(_SPELLING["."])]
+    if unclear.empty:
+        return "."
+    votes = _votes(_bare(table.cells.head(200).stack()))
+    if bool(votes["."]) != bool(votes[","]):
+        return max(votes, key=votes.__getitem__)
+    if table.point_is_decimal and not unclear.str.contains(",").any():
+        return "."
+    raise DataError(
+        f"line {unclear.index[0]}: {unclear.iloc[0]!r} in {column!r} could have decimals or "
+        f"thousands; set {setting('decimal')} to '.' or ','"
+    )
+
+
+def _fill_values(preamble: list[str]) -> list[float]:
+    declared = [match[1] for match in map(_DECLARED_MISSING.search, preamble) if match]
+    numbers = pd.to_numeric(pd.Series(declared, dtype=object), errors="coerce").dropna()
+    # "Missing values: 3" is a count, not a mark.
+    return [*_USUAL_FILL_VALUES, *(n for n in numbers if n < 0 or "99" in f"{n:f}" or n > 1e9)]
