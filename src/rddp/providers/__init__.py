@@ -1,0 +1,1 @@
+"""Downloads from the publishers of the data. This file imports nothing, to start quickly."""

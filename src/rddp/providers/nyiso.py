@@ -1,0 +1,122 @@
+"""Day-ahead zonal prices from NYISO's monthly archives, or failing those its daily files."""
+
+import csv
+import io
+import logging
+import math
+from contextlib import suppress
+from datetime import UTC, date, datetime
+from zipfile import ZipFile
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from rddp.errors import DownloadError
+from rddp.providers.failures import NotFound, Unreachable, excerpt, parsing
+from rddp.providers.pieces import Pieces
+from rddp.providers.request import Request
+from rddp.providers.series import (
+    EASTERN,
+    PRICE_RANGE,
+    Fetched,
+    eastern_hours,
+    hourly,
+    on_hours,
+    span,
+    split,
+)
+from rddp.providers.transport import Client
+
+log = logging.getLogger("rddp")
+
+COLUMN = "price_usd_mwh"
+DAILY_ADDRESS = "https://oasis-postings.prod.nysdi.com"
+
+Prices = list[tuple[datetime, float]]
+
+
+def fetch(client: Client, request: Request, pieces: Pieces) -> Fetched:
+    hours = eastern_hours(request)
+    months = split(hours, hours.tz_convert(EASTERN).month)
+    return pieces.gather(months, _Zone(client, request["zone"]).month)
+
+
+def probe(client: Client, request: Request) -> None:
+    _Zone(client, request["zone"]).month(eastern_hours(request)[:1])
+
+
+class _Zone:
+    def __init__(self, client: Client, zone: str) -> None:
+        self.client = client
+        self.zone = zone
+        self.archives_answer = True
+
+    def month(self, hours: pd.DatetimeIndex) -> Fetched:
+        days = sorted(set(hours.tz_convert(EASTERN).date))
+        prices = self._from_archive(days)
+        notes = []
+        if prices is None:
+            prices = [price for day in days for price in self._from_daily_file(day)]
+            notes.append("Some months come from NYISO's daily files, not its monthly archives.")
+        if not prices:
+            raise DownloadError(f"NYISO has no prices for {span(hours)}.")
+        with parsing(self.client.service):
+            return Fetched(on_hours(hourly(*zip(*prices, strict=True)), hours, PRICE_RANGE), notes)
+
+    def _from_archive(self, days: list[date]) -> Prices | None:
+        body = self._archive(days[0])
+        if body is None:
+            return None
+        with parsing(self.client.service, body), ZipFile(io.BytesIO(body)) as archive:
+            names = {f"{day:%Y%m%d}damlbmp_zone.csv": day for day in days}
+            present = [name for name in names if name in archive.namelist()]
+            return [price for n in present for price in self._parse(archive.read(n), names[n])]
+
+    def _archive(self, day: date) -> bytes | None:
+        if not self.archives_answer:
+            return None
+        address = self.client.service.address()
+        try:
+            return self.client.get(f"{address}/public/csv/damlbmp/{day:%Y%m}01damlbmp_zone_csv.zip")
+        except NotFound:
+            return None
+        except Unreachable as error:
+            # The archives' host is being retired; do not wait for it again every month.
+            log.debug("%s Turning to its daily files.", error)
+            self.archives_answer = False
+            return None
+
+    def _from_daily_file(self, day: date) -> Prices:
+        address = self.client.service.mirror() or DAILY_ADDRESS
+        url = f"{address}/DAM_LBMP_ZONE/CSV/{day:%Y/%m/%d}/damlbmp_zone-{day:%Y%m%d}.csv"
+        with suppress(NotFound):  # A missing day is a gap.
+            body = self.client.get(url)
+            with parsing(self.client.service, body):
+                prices = self._parse(body, day)
+                # Unlike an archive, a daily file has no checksum to show that it is whole.
+                if prices[-1][0].astimezone(ZoneInfo(EASTERN)).hour != 23:
+                    raise ValueError(f"the file of {day} stops before the day ends")
+                return prices
+        return []
+
+    def _parse(self, body: bytes, day: date) -> Prices:
+        rows = list(csv.DictReader(io.StringIO(body.decode("utf-8-sig"), newline="")))
+        if not rows or any(None in row.values() for row in rows):
+            raise ValueError(f"the file of {day} is empty or has incomplete rows")
+        ours = [row for row in rows if row["Name"].upper() == self.zone.upper()]
+        if not ours:
+            zones = excerpt(", ".join(sorted({row["Name"] for row in rows})))
+            raise DownloadError(f"NYISO has no zone {self.zone} on {day}. It has {zones}.")
+        times = _to_utc([row["Time Stamp"] for row in ours])
+        prices = [float(row["LBMP ($/MWHr)"] or math.nan) for row in ours]
+        return list(zip(times, prices, strict=True))
+
+
+def _to_utc(stamps: list[str]) -> list[datetime]:
+    """Convert a day's Eastern clock times. In autumn 01:00 comes twice, summer time first."""
+    times = []
+    for position, stamp in enumerate(stamps):
+        clock = datetime.strptime(stamp[:16], "%m/%d/%Y %H:%M")  # Some files add seconds.
+        repeated = stamp in stamps[:position]
+        times.append(clock.replace(tzinfo=ZoneInfo(EASTERN), fold=int(repeated)).astimezone(UTC))
+    return times
