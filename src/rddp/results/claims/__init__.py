@@ -1,0 +1,1 @@
+"""The empirical claims of the paper, each measured and judged."""
