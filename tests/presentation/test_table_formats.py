@@ -1,0 +1,74 @@
+import pandas as pd
+import pytest
+from presentation import made_up
+
+from rddp.presentation.escaping import latex, markdown, spreadsheet
+from rddp.presentation.tables.formats import to_csv, to_latex, to_markdown
+from rddp.presentation.tables.sensitivity import ordering_findings
+from rddp.presentation.tables.statistics import paper_table, statistics_frame
+from rddp.results.sensitivity import Sweep
+
+INDEX = {"LSPI": [1.0, 3.0], "DDP": [2.0, 2.0], "RDDP": [0.0, 1.0]}
+WIND = {"Persistence": [-1.0, 0.0], "DDP": [-2.0, 4.0], "RDDP": [3.0, 5.0]}
+
+
+@pytest.mark.parametrize("text", ["=A1", "+A1", "-A1", "@SUM(A1)", "-1+1", "\t=A1", "\r\n =A1"])
+def test_formulas_are_disarmed(text):
+    assert spreadsheet(text) == "'" + text.strip()
+
+
+def test_negative_numbers_stay_numbers():
+    assert to_csv(pd.DataFrame({"a": ["-1.5e-3"], "b": [-2.0]})) == "a,b\n-1.5e-3,-2\n"
+
+
+@pytest.mark.parametrize(
+    ("escape", "text", "expected"),
+    [
+        (latex, "\\input{a_b}\n\n5% $~", r"\textbackslash{}input\{a\_b\} 5\% \$\textasciitilde{}"),
+        (markdown, "a|b\n<i>*[x](y)", r"a\|b \<i\>\*\[x\](y)"),
+        (markdown, "1. site", r"1\. site"),
+        (markdown, "- site", r"\- site"),
+        (markdown, "-1.500", "-1.500"),
+    ],
+)
+def test_markup_becomes_text(escape, text, expected):
+    assert escape(text) == expected
+
+
+def test_csv_columns():
+    index = [made_up.evaluation("index", INDEX, label=label) for label in "AB"]
+    assert ",".join(statistics_frame(index[:1])) == "method,mean,std,p90,worst"
+    assert ",".join(statistics_frame(index)) == "method,mean,std,p90,worst,dataset"
+    wind = to_csv(statistics_frame([made_up.evaluation("wind", WIND)])).splitlines()
+    assert wind[:2] == [
+        "site,method,mean,std,p10,worst",
+        "Set,Persistence,-0.5,0.7071067812,-0.9,-1",
+    ]
+
+
+def test_the_papers_numbers_stand_alongside():
+    own = made_up.evaluation("wind", WIND, label="OH", paper_data=True, paper_site="OH")
+    table = paper_table([own, made_up.evaluation("wind", WIND)])
+    text = to_markdown(table)
+    assert "| Mean | -0.500 | 1.000 | 4.000 | 2.746 | 4.104 | 5.510 |" in text
+    assert "| 4.000 | 4.039 / 2.746 | 4.698 / 4.104 | 7.549 / 5.510 |" in text
+    assert "Set (substitute data)" in text
+    assert r"Mean & $-$0.500 & 1.000 & 4.000 & 2.746 & 4.104 & 5.510 \\" in to_latex(table)
+
+
+def test_one_test_episode_has_no_standard_deviation():
+    single = made_up.evaluation("index", {method: [1.0] for method in INDEX})
+    assert "| Standard deviation | n/a |" in to_markdown(paper_table([single]))
+
+
+def test_the_summary_says_which_settings_give_the_papers_ordering():
+    like = pd.DataFrame(WIND)
+    unlike = like.rename(columns={"DDP": "RDDP", "RDDP": "DDP"})
+
+    def findings(scores):
+        return ordering_findings([Sweep("gamma", "coast", "wind", "", None, scores)])[:2]
+
+    for finding in findings({0.1: unlike, 3.0: like}):
+        assert finding.endswith("1 of the 2 wind settings: gamma = 3 on coast.")
+    for finding in findings({0.1: unlike, 3.0: unlike}):
+        assert finding.endswith("none of the 2 wind settings.")

@@ -1,0 +1,11 @@
+from rddp.frames import read_frame
+from rddp.presentation.plots.examples import plot_envelope, plot_estimates
+from rddp.results.gaussian import STATED, weightings
+from rddp.study.job import job
+
+with job(snakemake):
+    output = snakemake.output
+    estimates = read_frame(snakemake.input.estimates)
+    plot_estimates([output.stated_pdf, output.stated_png], estimates, [STATED])
+    plot_estimates([output.companion_pdf, output.companion_png], estimates, weightings(estimates))
+    plot_envelope([output.envelope_pdf, output.envelope_png], read_frame(snakemake.input.envelope))
