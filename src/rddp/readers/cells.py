@@ -31,7 +31,9 @@ DATE_WORDS = frozenset(
 )
 YEAR_WORDS = frozenset({"year", "yr", "yy", "yyyy", "jahr"})
 
-_NUMBER = re.compile(rf"[-+−(]?(?:{CURRENCY})? ?-?[.,]?\d[\d.,' ’]*(?:[eE][-+]?\d+)?[ %$€£)]*")
+_NUMBER = re.compile(
+    rf"[-+−(]?(?:{CURRENCY})? ?-?[.,]?\d[\d.,' ’]*(?:[eE][-+]?\d+)?[ %$€£)-]*(?: ?(?:{CURRENCY}))?"
+)
 _STAMP = re.compile(STAMP)
 
 

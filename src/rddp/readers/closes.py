@@ -86,7 +86,8 @@ def _assets(spec: FileSpec, notes: list[str]) -> list[Reading]:
                 f"set `column` to one of {listing(asset.name for asset in assets)}"
             )
     assets = [replace(asset, name=spec.name or asset.name) for asset in assets]
-    notes += [f"{asset.name} from column {asset.column!r}" for asset in assets] + source.notes
+    origins = (a.name if a.name == a.column else f"{a.name} from {a.column!r}" for a in assets)
+    notes += [f"closes of {', '.join(origins)}", *source.notes]
     return assets
 
 
@@ -106,10 +107,9 @@ def _from_first_full_row(
         absent = listing(table.columns[table.isna().all()])
         raise DataError(f"{absent}: no close in {gaps.span(first, last)}; check `start` and `end`")
     if (~started).sum() > max_gap:
-        return table  # refused as a long gap, by name
-    table = table.copy()
-    table.loc[started.idxmax()] = table.ffill().loc[started.idxmax()]
-    return table[started].copy()
+        return table  # refused later, as a long gap of the asset concerned
+    opening = table.ffill()[started].head(1)
+    return pd.concat([opening, table[started].iloc[1:]])
 
 
 def _refuse_holes(dates: pd.DatetimeIndex, limit: int) -> None:

@@ -9,17 +9,16 @@ from rddp.readers.layout import Table
 from rddp.readers.spec import listing, setting
 
 ID_WORDS = frozenset({"id", "ptid", "stn", "station", "nbr", "permno"})
-_NOT_VALUES = ID_WORDS | {"version", "flag", "qn", "quality", "latitude", "longitude", "unnamed"}
+_CODE_WORDS = ID_WORDS | {"version", "flag", "qn", "quality", "unnamed"}
 
 # Best first.
 _CLOSE_NAMES = (
     r"adj(?:usted)? ?clos(?:e|ing)(?: price)?|close adj(?:usted)?|adjusted",
     r"close last|clos(?:e|ing)(?: price)?|schluss(?:kurs)?|clôture|cierre|zamkniecie",
     r"(?:px )?last(?: price)?|zuletzt|dernier|último|settle",
-    r"price|kurs|nav",
+    r"price|kurs",
 )
 _QUOTE_WORDS = frozenset({"open", "high", "low", "volume", "vol", "eröffnung", "hoch", "tief"})
-_PRICE_WORDS = frozenset({"lmp", "lbmp", "rrp", "spp", "prix", "precio", "prijs", "pris"})
 _PRICE_PARTS = frozenset({"congestion", "loss", "losses", "mcc", "mlc", "mcl"})
 _NOT_WIND = frozenset({"direction", "dir", "gust", "gusts", "gst", "chill", "wdir", "deg"})
 
@@ -53,7 +52,7 @@ def value_columns(table: Table, time_columns: list[str]) -> list[str]:
     numeric = [n for n in table.cells if n not in time_columns and _holds_numbers(table, n)]
     if not numeric:
         raise DataError(f"no column holds numbers; the columns are {listing(table.cells)}")
-    values = [n for n in numeric if not has_word(n, _NOT_VALUES) and not _counts_rows(table, n)]
+    values = [n for n in numeric if not _holds_codes(table, n)]
     return values or numeric
 
 
@@ -62,8 +61,9 @@ def _holds_numbers(table: Table, name: str) -> bool:
     return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
 
 
-def _counts_rows(table: Table, name: str) -> bool:
-    return table.levels[name] in ((), ("index",)) and table.cells[name].str.isdigit().all()
+def _holds_codes(table: Table, name: str) -> bool:
+    is_named = table.levels[name] in ((), ("index",)) or has_word(name, _CODE_WORDS)
+    return is_named and all(map(str.isdigit, table.sample(name)))
 
 
 def close_columns(table: Table, names: list[str]) -> list[str]:
@@ -72,9 +72,10 @@ def close_columns(table: Table, names: list[str]) -> list[str]:
     for pattern in _CLOSE_NAMES:
         exact = [n for n in names if any(_is(pattern, level) for level in table.levels[n])]
         partial = [n for n in names if re.search(rf"\b(?:{pattern})\b", " ".join(words(n)))]
-        if found := exact or (partial if is_quotes else []):
+        # "Price" and "last" are too common in the names of assets to count as part of one.
+        if found := exact or (partial if is_quotes and "clos" in pattern else []):
             return found
-    if any(_is("|".join(_QUOTE_WORDS), name) for name in names):
+    if any(_is("open|eröffnung", name) for name in names):
         raise DataError(
             f"no column of closes has values; set {setting('column')} to one of {listing(names)}"
         )
@@ -93,7 +94,7 @@ def _is(pattern: str, name: str) -> bool:
 
 def quantity_of(table: Table, name: str) -> str | None:
     """Whether a column is a price, a wind speed or an output, going by its name and unit."""
-    if has_word(name, _PRICE_WORDS) or re.search("(?i)price|preis", name) or units.is_price(name):
+    if units.is_price(name):
         return "price"
     if has_word(name, _NOT_WIND):
         return "other"

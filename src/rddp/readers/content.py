@@ -71,7 +71,11 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     except (LookupError, UnicodeError):
         raise DataError(f"cannot be decoded as {chosen}; set {setting('encoding')}") from None
     if "\0" in text:
-        raise DataError(f"not a text, Excel or Parquet file; if text, set {setting('encoding')}")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise DataError(
+            f"line {line} has a zero byte, so the file is damaged or is not text, Excel or "
+            f"Parquet; if it is text, set {setting('encoding')}"
+        )
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 

@@ -34,9 +34,11 @@ def parse_stamps(cells: pd.Series, order: str | None, notes: list[str]) -> pd.Da
     hour, clock = _clock(parts, cells)
     wall = _days(parts, cells, order, notes) + clock
     refuse_unless(wall.notna(), cells, "a date" + (f" in {order} order" if order else ""))
-    return pd.DataFrame(
-        {"wall": wall, "zone": parts["zone"], "hour": hour, "is_interval": parts["until"] != ""}
-    )
+    zone, is_interval = parts["zone"], parts["until"] != ""
+    # In "05:00-06:00" the end looks like an offset, but no place has so many offsets.
+    if zone.nunique() > 3 and zone.str.startswith("-").all():
+        zone, is_interval = zone.str[:0], zone != ""
+    return pd.DataFrame({"wall": wall, "zone": zone, "hour": hour, "is_interval": is_interval})
 
 
 def parse_times_of_day(cells: pd.Series) -> pd.DataFrame:
@@ -59,11 +61,8 @@ def refuse_unless(is_valid: pd.Series, cells: pd.Series, what: str) -> None:
 def _extract(cells: pd.Series, pattern: str) -> pd.DataFrame:
     # Many times faster than pandas' str.extract, which loops in Python.
     groups = pc.extract_regex(pa.array(cells, pa.string()), pattern)
-    return pa.table({"": groups}).flatten().to_pandas().rename(columns=_undot).set_axis(cells.index)
-
-
-def _undot(name: str) -> str:
-    return name.lstrip(".")
+    columns = {field.name: pc.struct_field(groups, field.name) for field in groups.type}
+    return pa.table(columns).to_pandas().set_axis(cells.index)
 
 
 def _integers(text: pd.Series) -> pd.Series:

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from rddp.errors import DataError
@@ -23,8 +25,16 @@ class Table:
 
     def sample(self, column: str) -> list[str]:
         """Some distinct, non-empty cells from all along a column."""
-        filled = self.cells[column][self.cells[column] != ""]
-        return filled.iloc[:: max(1, len(filled) // 200)].unique().tolist()
+        return self._samples[column]
+
+    @cached_property
+    def _samples(self) -> dict[str, list[str]]:
+        return {name: _spread(self.cells[name].array) for name in self.cells}
+
+
+def _spread(cells: pd.api.extensions.ExtensionArray) -> list[str]:
+    filled = cells[cells != ""]
+    return filled[:: max(1, len(filled) // 100)].unique().tolist()
 
 
 def find_table(grid: Grid, time_column: str | None, notes: list[str]) -> Table:
@@ -40,9 +50,8 @@ def find_table(grid: Grid, time_column: str | None, notes: list[str]) -> Table:
     repeats = [row.cells for row in rows[:first]]  # as when downloads are joined end to end
     body = [row for row in rows[first : last + 1] if not _is_aside(row, repeats)]
     levels = _column_levels(header, _width(header, body))
-    cells = pd.DataFrame([row.cells for row in body], index=[row.line for row in body])
-    cells = cells.reindex(columns=range(len(levels))).fillna("").astype(str)
-    cells.columns = list(levels)
+    columns = {name: [_cell(row, j) for row in body] for j, name in enumerate(levels)}
+    cells = pd.DataFrame(columns, index=np.array([row.line for row in body]), dtype=str)
     return Table(cells, levels, _preamble(above), grid.point_is_decimal)
 
 

@@ -13,12 +13,12 @@ def label_columns(table: Table, time_columns: list[str]) -> list[str]:
     """The columns of names, and then those of numeric identifiers."""
     others = [name for name in table.cells if name not in time_columns]
     names = [name for name in others if _holds_names(table.sample(name))]
-    identifiers = [
-        name
-        for name in others
-        if has_word(name, ID_WORDS) or set(words(name)[-1:]) & (_LABEL_WORDS | {"zone", "code"})
-    ]
-    return list(dict.fromkeys(names + identifiers))
+    return names + [name for name in others if _holds_identifiers(name, table.sample(name))]
+
+
+def _holds_identifiers(name: str, sample: list[str]) -> bool:
+    is_named = has_word(name, ID_WORDS) or set(words(name)[-1:]) & (_LABEL_WORDS | {"zone", "code"})
+    return bool(is_named and sample) and all(map(str.isdigit, sample))
 
 
 def _holds_names(sample: list[str]) -> bool:

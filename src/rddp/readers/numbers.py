@@ -55,7 +55,9 @@ def _bare(cells: pd.Series) -> pd.Series:
     """The cells that are not missing, without currency and with a plain leading minus."""
     text = cells.str.replace(rf" ?(?:{CURRENCY}) ?", "", regex=True)
     text = text[~text.str.lower().isin(MISSING)].str.replace("[−–]", "-", regex=True)
-    return text.str.replace(r"^\((.+)\)$", r"-\1", regex=True)
+    # Accounts write a negative number as (4.25) or 4.25-.
+    text = text.str.replace(r"^\((.+)\)$", r"-\1", regex=True)
+    return text.str.replace(r"^(.+)-$", r"-\1", regex=True)
 
 
 def _votes(text: pd.Series) -> dict[str, int]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from rddp.errors import DataError
 from rddp.readers import closes, columns, gaps, hourly, timeline
-from rddp.readers.source import Source, open_source, read_assets, read_hourly
+from rddp.readers.source import Reading, Source, open_source, read_assets, read_hourly
 from rddp.readers.spec import (
     MAX_GAP_DAYS,
     MAX_GAP_HOURS,
@@ -16,6 +16,7 @@ from rddp.readers.spec import (
     naming,
     setting,
 )
+from rddp.readers.units import WindUnit
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,21 @@ def _daily(source: Source) -> list[Found]:
     ]
 
 
+def _without_marks(source: Source, reading: Reading, unit: WindUnit | None) -> Reading:
+    quantity = unit.quantity if unit else columns.quantity_of(source.table, reading.column)
+    is_wind = quantity in ("speed", "output")
+    if is_wind and unit is None:
+        source.notes.append(f"no unit is stated; a run needs {setting('unit')}")
+    values = reading.rows["value"]
+    if is_wind or (quantity is None and set(values[values < 0]) == {-999}):
+        return hourly.without_wind_marks(reading, unit, source.notes)
+    return reading
+
+
 def _hourly(source: Source) -> Found:
     reading, notes = read_hourly(source, None), source.notes
     unit = hourly.wind_unit(source, reading.column)
-    quantity = unit.quantity if unit else columns.quantity_of(source.table, reading.column)
-    if quantity in ("speed", "output"):
-        reading = hourly.without_wind_marks(reading, unit, notes)
-        if unit is None:
-            notes.append(f"no unit is stated; a run needs {setting('unit')}")
+    reading = _without_marks(source, reading, unit)
     if unit and unit.quantity == "speed":
         values = hourly.converted_wind(reading.rows, unit, notes)
     elif unit and unit.is_energy:

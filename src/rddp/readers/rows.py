@@ -52,7 +52,7 @@ def looks_like_data(cells: list[str]) -> bool:
 
 
 def _text_grid(text: str) -> Grid:
-    if re.match(r'\s*(<[!?a-zA-Z]+[\s>][^\n]*<|<!|<\?|<html|\{\s*"|\[\s*[\[{])', text[:2000]):
+    if re.match(r'(?i)\s*(<[!?]|<(?:html|head|body|table)\b|\{\s*"|\[\s*[\[{])', text[:2000]):
         raise DataError("holds HTML, XML or JSON and not a table; export it again as CSV")
     lines = io.StringIO(text, newline=None).readlines()
     separator = _separator(lines[:SAMPLE_ROWS])
@@ -60,9 +60,11 @@ def _text_grid(text: str) -> Grid:
 
 
 def _separator(lines: list[str]) -> str:
+    sample = [line for line in lines if line.strip()][-100:]  # far from any preamble
+
     def data_rows(separator: str) -> int:
         # Line by line, since quotes make no sense under the wrong separator.
-        rows = (row for line in lines for row in _split([line[:5000]], separator))
+        rows = (row for line in sample for row in _split([line[:5000]], separator))
         return sum(looks_like_data(row.cells[:50]) for row in rows)
 
     scores = {separator: data_rows(separator) for separator in _SEPARATORS}

@@ -30,7 +30,19 @@ def place_days(stamps: Stamps, spec: FileSpec) -> pd.Series:
     if spec.timezone and offsets.notna().all() and (wall != wall.dt.normalize()).any():
         zone = parse_zone(spec.timezone)
         wall = (wall - offsets).dt.tz_localize(UTC).dt.tz_convert(zone).dt.tz_localize(None)
+    weekdays = set(wall.dt.day_name())
+    if offsets.notna().all() and weekdays >= {"Sunday", "Thursday"} and "Friday" not in weekdays:
+        _refuse_shifted_days(wall)
     return wall.dt.normalize()
+
+
+def _refuse_shifted_days(wall: pd.Series) -> None:
+    """Midnight in Europe or Asia is the evening before in UTC."""
+    if wall.dt.hour.min() >= 15:
+        raise DataError(
+            "the closes fall on evenings from Sunday to Thursday, so the dates seem shifted; "
+            f"set {setting('timezone')} to the exchange's zone"
+        )
 
 
 def place_hours(stamps: Stamps, preamble: list[str], spec: FileSpec, notes: list[str]) -> pd.Series:
@@ -51,7 +63,7 @@ def place_hours(stamps: Stamps, preamble: list[str], spec: FileSpec, notes: list
     readings = [_to_utc(wall - back, zone), *([_to_utc(wall, zone) - back] if back else [])]
     times = max(readings, key=lambda reading: reading.nunique())
     if stamps.numbers_hours and back:
-        times = _count_through_clock_changes(wall - back, zone).fillna(times)
+        times = _count_through_clock_changes(stamps.rows, zone).fillna(times)
     return times.where(offsets.isna(), (wall - offsets - back).dt.tz_localize(UTC))
 
 
@@ -110,13 +122,25 @@ def _to_utc(wall: pd.Series, zone: tzinfo) -> pd.Series:
     return wall.dt.tz_localize(zone, ambiguous=is_summer, nonexistent="NaT").dt.tz_convert(UTC)
 
 
-def _count_through_clock_changes(wall: pd.Series, zone: tzinfo) -> pd.Series:
+def _count_through_clock_changes(rows: pd.DataFrame, zone: tzinfo) -> pd.Series:
     """Times for complete days of 23 or 25 numbered hours, which no two markets label alike."""
-    day = wall.dt.normalize()
+    hour = rows["hour"]
+    day = (rows["wall"] - hour * HOUR).dt.normalize()
     start, end = (_to_utc(midnight, zone) for midnight in (day, day + DAY))
-    rows = wall.groupby(day.to_numpy())
-    is_counted = (end - start != DAY) & (rows.transform("size") * HOUR == end - start)
-    return (start + rows.cumcount(ascending=not _is_newest_first(wall)) * HOUR).where(is_counted)
+    # An hour 25 listed among the early hours is the repeated one, and not the last.
+    neighbours = (hour.shift(1) + hour.shift(-1)) / 2
+    hours = hour.mask((hour == 25) & (neighbours < 4), neighbours).groupby(day.to_numpy())
+    is_counted = (end - start != DAY) & (hours.transform("size") * HOUR == end - start)
+    if (stray := (hour == 25) & ~is_counted).any():
+        raise DataError(
+            f"line {stray.idxmax()}: hour 25, but this is no complete day of 25 hours in {zone}; "
+            f"check {setting('timezone')}"
+        )
+    if _is_newest_first(rows["wall"]):
+        position = hours.transform("size") - hours.rank("first", ascending=False)
+    else:
+        position = hours.rank("first") - 1
+    return (start + position * HOUR).where(is_counted)
 
 
 def frequency(step: pd.Timedelta) -> str:

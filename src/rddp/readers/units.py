@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from rddp.errors import DataError
-from rddp.readers.cells import CURRENCY
+from rddp.readers.cells import CURRENCY, has_word
 from rddp.readers.spec import setting
 
 
@@ -34,6 +34,7 @@ WIND_UNIT_NAMES = {
     quantity: ", ".join(unit.name for unit in _WIND_UNITS.values() if unit.quantity == quantity)
     for quantity in ("speed", "output")
 }
+_PRICE_WORDS = frozenset({"lmp", "lbmp", "rrp", "spp", "prix", "precio", "prijs", "pris"})
 _CENTS = r"(?i)(?:\b(?:c|ct|cts|cents?|eurocents?|p|pence|öre|øre|ore|rp)|¢)\W*(?:per )?[km]wh"
 _SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL"}
 
@@ -57,7 +58,12 @@ def wind_unit(text: str) -> WindUnit | None:
 def descriptions(column: str, preamble: list[str]) -> list[str]:
     """The texts that may state a column's unit, the most specific first."""
     name = re.escape(column)
-    patterns = (rf"\b{name} in ([^,]+)", rf"^\W*{name}\b(.*)", r"^\W*units? ?[:=,][ ,]*([^,]+)$")
+    patterns = (
+        rf"\b{name} in ([^,]+)",
+        rf"^\W*{name}\b(.*)",
+        r"^\W*units? ?[:=,][ ,]*([^,]+)$",
+        r"(\S+/[km]wh)",
+    )
     found = (re.search(f"(?i){pattern}", line) for pattern in patterns for line in preamble)
     return [column, *(match[1] for match in found if match)]
 
@@ -69,8 +75,9 @@ def stated_wind_unit(column: str, preamble: list[str]) -> WindUnit | None:
 
 
 def is_price(text: str) -> bool:
+    is_named = has_word(text, _PRICE_WORDS) or re.search("(?i)price|preis", text)
     per_energy = re.search(r"(?i)(?:/|per) ?[kmg]wh", _spaced(text))
-    return bool(per_energy or re.search(_CENTS, _spaced(text)) or currency(text))
+    return bool(is_named or per_energy or re.search(_CENTS, _spaced(text)) or currency(text))
 
 
 def currency(text: str) -> str | None:
