@@ -1,0 +1,1 @@
+"""Tools that the compiled solvers share."""

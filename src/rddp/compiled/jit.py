@@ -1,0 +1,58 @@
+"""Numba, set up to compile once per machine and never to write into the installation."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from filelock import FileLock
+
+PACKAGE = Path(__file__).parent.parent
+# No flag may assume that values are finite: a NaN has to reach the certificate and fail it.
+OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+
+def step(function: Callable[..., Any]) -> Any:
+    """Compile a function that only compiled code calls, and that allocates nothing."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **OPTIONS)(
+        function
+    )
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Like `step`, for a few lines that belong inside their caller's loop."""
+    return numba.njit(
+        no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True, **OPTIONS
+    )(function)
+
+
+def entry(signature: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Compile a function that Python calls, or load it from the cache, on import."""
+
+    def compile_once(function: Callable[..., Any]) -> Any:
+        folder = _cache_folder(Path(function.__code__.co_filename).parent)
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
+        try:
+            # Jobs that start together wait here while the first one compiles.
+            with FileLock(folder / f"{function.__name__}.lock"):
+                return numba.njit(signature, cache=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+
+    return compile_once
+
+
+@cache
+def _cache_folder(sources: Path) -> Path:
+    """Numba notices edits to a function's own file only, so name the cache after all of them."""
+    digest = hashlib.sha256()
+    for path in sorted({*sources.glob("*.py"), *(PACKAGE / "compiled").glob("*.py")}):
+        digest.update(path.read_bytes())
+    root = os.environ.get("RDDP_CACHE") or platformdirs.user_cache_dir("rddp")
+    folder = Path(root) / digest.hexdigest()[:16]
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder

@@ -1,0 +1,1 @@
+"""Index tracking, problem (9)."""

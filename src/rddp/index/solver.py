@@ -1,0 +1,65 @@
+"""The index stage problem, handed to the ellipsoid method.
+
+The last asset takes what the others leave, so w holds the other assets' portfolio weights.
+"""
+
+import numpy as np
+
+from rddp.compiled.chi_square import worst_expectation
+from rddp.compiled.ellipsoid import minimise
+from rddp.method.approximation import PiecewiseLinear
+from rddp.method.stage import Stage
+
+# An optimum of zero has no relative gap. This is a tracking error of 0.01%, squared.
+SMALLEST_VALUE = 1e-8
+
+
+class IndexAccelerator:
+    def __init__(self, growth: np.ndarray, stage: Stage, tolerance: float) -> None:
+        assert isinstance(stage.cost_to_go, PiecewiseLinear)
+        self.cost_to_go, self.gamma, self.tolerance = stage.cost_to_go, stage.gamma, tolerance
+        self.pieces = np.ascontiguousarray(np.stack(stage.cost_to_go.pieces(), axis=-1))
+        self.exposure = np.vstack([growth[:, -1], growth[:, :-1].T - growth[:, -1]]).copy()
+        # The smallest ellipsoid around the simplex.
+        self.free = free = growth.shape[1] - 1
+        self.centre = np.full(free, 1 / (free + 1))
+        self.axes = np.linalg.cholesky(free / (free + 1) * (np.eye(free) - 1 / (free + 1))).copy()
+
+    def solve(
+        self, states: np.ndarray, observed: np.ndarray, weights: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        values, shares = np.empty(len(states)), np.zeros((len(states), self.free))
+        for k, state in enumerate(states[:, 0].tolist()):
+            values[k] = self._minimise(state, weights, shares[k], cautious=False)
+            if values[k] != values[k]:
+                values[k] = self._minimise(state, weights, shares[k], cautious=True)
+        shares = np.column_stack([shares, (1 - shares.sum(axis=1)).clip(0)])
+        return np.where(states[:, 0] >= 0, (1 - states[:, 0]) ** 2 + values, np.nan), shares * states
+
+    def _minimise(
+        self, state: float, weights: np.ndarray, shares: np.ndarray, cautious: bool
+    ) -> float:
+        """The cautious attempt starts from a wider ellipsoid, and may cut for much longer."""
+        if not self.free:
+            slopes, intercepts = self.cost_to_go.pieces()
+            costs = (slopes * state * self.exposure[0, :, None] + intercepts).max(axis=1)
+            return worst_expectation(costs, weights, self.gamma)[0]
+        return minimise(
+            self.exposure,
+            state,
+            self.cost_to_go.knots,
+            self.pieces,
+            0.0,
+            weights,
+            self.gamma,
+            self.centre.copy(),
+            self.axes * (2.0 if cautious else 1.0),
+            True,
+            self.tolerance,
+            SMALLEST_VALUE,
+            (400 if cautious else 40) * (self.free + 1) ** 2,
+            shares,
+        )
+
+    def respond(self, *_: object, **__: object) -> None:
+        """Index tracking has no recourse."""

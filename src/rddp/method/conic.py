@@ -1,0 +1,90 @@
+"""A CVXPY program that is compiled once and solved for many values of its parameters."""
+
+import logging
+import warnings
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from rddp.errors import ModelError, SolverError
+
+ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {"solver": cp.CLARABEL},
+    {"solver": cp.CLARABEL, "max_step_fraction": 0.8, "tol_gap_rel": 1e-6, "tol_feas": 1e-6},
+    {"solver": cp.SCS, "eps_abs": 1e-6, "eps_rel": 1e-6, "max_iters": 50_000},
+)
+
+
+class Program:
+    """`build` maps named inputs to a CVXPY problem and the variable that is wanted from it.
+
+    The inputs named in `exposed` reach the user's code. If that code does not accept them as
+    parameters, it gets numbers, and the problem is rebuilt whenever those change.
+    """
+
+    def __init__(
+        self, build: Callable[..., tuple[cp.Problem, cp.Variable]], exposed: tuple[str, ...]
+    ) -> None:
+        self._build, self._exposed = build, exposed
+        self._parameters: dict[str, cp.Parameter] = {}
+        self._numbers: dict[str, np.ndarray] = {}
+
+    def load(self, **inputs: np.ndarray) -> cp.Problem:
+        if not self._parameters:
+            self._parametrise(inputs)
+        if any(not np.array_equal(inputs[name], old) for name, old in self._numbers.items()):
+            self._rebuild(inputs)
+        for name, parameter in self._parameters.items():
+            parameter.value = inputs[name]
+        return self._problem
+
+    def solve(self, where: str, **inputs: np.ndarray) -> tuple[float, np.ndarray]:
+        problem, statuses = self.load(**inputs), []
+        for options in ATTEMPTS:
+            statuses.append(_attempt(problem, options))
+            if statuses[-1] == cp.OPTIMAL:
+                return float(problem.value), np.array(self._wanted.value)
+            if statuses[-1] in (cp.INFEASIBLE, cp.UNBOUNDED):
+                raise ModelError(f"{where} is {statuses[-1]}.")
+        raise SolverError(f"{where} was not solved: Clarabel and SCS ended {', '.join(statuses)}.")
+
+    def _parametrise(self, inputs: dict[str, np.ndarray]) -> None:
+        parameters = {name: cp.Parameter(np.shape(value)) for name, value in inputs.items()}
+        try:
+            self._problem, self._wanted = self._build(**parameters)
+            reusable = self._problem.is_dpp()
+        except ModelError:
+            reusable = False  # a real fault shows again with numbers
+        if not reusable:
+            parameters = {name: p for name, p in parameters.items() if name not in self._exposed}
+            self._rebuild(inputs, parameters)
+            _warn_of_rebuilding(" or ".join(self._exposed))
+        self._parameters = parameters
+
+    def _rebuild(self, inputs: dict[str, np.ndarray], parameters: dict | None = None) -> None:
+        numbers = {name: np.array(inputs[name]) for name in self._exposed}
+        self._problem, self._wanted = self._build(**(parameters or self._parameters), **numbers)
+        self._numbers = numbers
+
+
+@cache
+def _warn_of_rebuilding(names: str) -> None:
+    logging.getLogger("rddp").warning(
+        "The model does not follow CVXPY's DPP rules in %s, so it is compiled anew for each "
+        "observation. That is correct but slow; see Problem.coefficients.",
+        names,
+    )
+
+
+def _attempt(problem: cp.Problem, options: dict[str, Any]) -> str:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        try:
+            # A warm start would make an answer depend on what was solved before it.
+            problem.solve(warm_start=False, **options)
+        except cp.SolverError:
+            return "solver_error"
+    return str(problem.status)

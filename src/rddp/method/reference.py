@@ -1,0 +1,112 @@
+"""Problem (7), and the recourse problem, written plainly in CVXPY."""
+
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from rddp.method import model
+from rddp.method.approximation import CostToGo, PiecewiseLinear
+from rddp.method.conic import Program
+from rddp.method.problem import Problem
+from rddp.method.stage import Stage
+
+
+class ReferenceSolver:
+    def __init__(self, problem: Problem, stage: Stage) -> None:
+        self.problem, self.stage = problem, stage
+        self.program = Program(self._problem_7, exposed=("observed",))
+        self._recourse = Program(self._recourse_problem, exposed=("observed", "revealed"))
+
+    def solve(
+        self, state: np.ndarray, observed: np.ndarray, weights: np.ndarray
+    ) -> tuple[float, np.ndarray]:
+        value, decision = self.program.solve(
+            f"Stage {self.stage.number}: the problem at state {state.tolist()}",
+            state=state,
+            observed=self.problem.coefficients(observed),
+            q=weights,
+        )
+        return value * self.problem.cost_unit, decision
+
+    def respond(
+        self,
+        state: np.ndarray,
+        observed: np.ndarray,
+        decision: np.ndarray,
+        revealed: np.ndarray,
+        cost_to_go: CostToGo,
+    ) -> np.ndarray:
+        return self._recourse.solve(
+            f"Stage {self.stage.number}: the recourse problem at state {state.tolist()}, "
+            f"decision {decision.tolist()}",
+            given=np.concatenate([state, decision]),
+            observed=self.problem.coefficients(observed),
+            revealed=revealed,
+            **_terms(cost_to_go, self.problem.cost_unit),
+        )[1]
+
+    def _problem_7(self, state: Any, observed: Any, q: Any) -> tuple[cp.Problem, cp.Variable]:
+        problem, stage, unit = self.problem, self.stage, self.problem.cost_unit
+        # The state is a variable, so that the model may multiply it by the observation.
+        s, u = cp.Variable(state.size), cp.Variable(problem.decision_size)
+        cost, constraints = model.before(problem, stage.number, s, observed, u)
+        next_states, costs = [], []
+        for revealed in stage.revealed:
+            recourse = cp.Variable(problem.recourse_size) if problem.recourse_size else None
+            outcome = model.after(problem, stage.number, s, observed, u, revealed, recourse)
+            next_states.append(outcome[0])
+            costs.append(outcome[1])
+            constraints += outcome[2]
+        z = cp.Variable(len(stage.revealed))
+        future, links = _cost_to_go(cp.vstack(next_states), **_terms(stage.cost_to_go, unit))
+        worst, cones = worst_expectation(z, q, stage.gamma)
+        constraints += [s == state, cp.hstack(costs) / unit + future <= z, *links, *cones]
+        return cp.Problem(cp.Minimize(cp.sum(cost) / unit + worst), constraints), u
+
+    def _recourse_problem(
+        self, given: Any, observed: Any, revealed: Any, **terms: Any
+    ) -> tuple[cp.Problem, cp.Variable]:
+        problem, size = self.problem, len(self.problem.initial_state)
+        fixed, recourse = cp.Variable(given.size), cp.Variable(problem.recourse_size)
+        next_state, cost, constraints = model.after(
+            problem, self.stage.number, fixed[:size], observed, fixed[size:], revealed, recourse
+        )
+        future, links = _cost_to_go(cp.vstack([next_state]), **terms)
+        objective = cp.Minimize(cp.sum(cost / problem.cost_unit + future))
+        return cp.Problem(objective, [fixed == given, *constraints, *links]), recourse
+
+
+def worst_expectation(z: Any, q: Any, gamma: float) -> tuple[cp.Expression, list]:
+    """The objective and the constraints that (7) adds for the worst expectation of z."""
+    if gamma == 0:
+        return q @ z, []  # the dual below is not attained
+    lam, mu, y = cp.Variable(nonneg=True), cp.Variable(), cp.Variable(z.size)
+    cones = cp.SOC(2 * lam - z - mu, cp.vstack([2 * y, z + mu]))
+    return lam * gamma - mu - 2 * q @ y + 2 * lam, [z + mu <= lam, cones]
+
+
+def _terms(cost_to_go: CostToGo, unit: float) -> dict[str, np.ndarray]:
+    if isinstance(cost_to_go, PiecewiseLinear):
+        slopes, intercepts = cost_to_go.pieces()
+        return {"slopes": slopes / unit, "intercepts": intercepts / unit}
+    return {
+        "slopes": 2 * cost_to_go.slope / unit,
+        "intercepts": cost_to_go.constant / unit,
+        "roots": cost_to_go.roots().reshape(len(cost_to_go.slope), -1) / np.sqrt(unit),
+    }
+
+
+def _cost_to_go(
+    next_states: cp.Expression, slopes: Any, intercepts: Any, roots: Any = None
+) -> tuple[cp.Expression, list]:
+    """Each scenario's cost-to-go at its own row of `next_states`."""
+    s, size = cp.Variable(next_states.shape), next_states.shape[1]
+    if roots is None:
+        secants = cp.multiply(slopes, s @ np.ones((1, slopes.shape[1]))) + intercepts
+        return cp.max(secants, axis=1), [s == next_states]
+    value = cp.sum(cp.multiply(slopes, s), axis=1) + intercepts
+    if isinstance(roots, cp.Parameter) or roots.any():  # else the problem may stay linear
+        for k in range(size):
+            value += cp.square(cp.sum(cp.multiply(roots[:, k * size : (k + 1) * size], s), axis=1))
+    return value, [s == next_states]

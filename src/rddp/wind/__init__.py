@@ -1,0 +1,1 @@
+"""Wind energy commitment, problem (10)."""
