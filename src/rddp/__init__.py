@@ -1,1 +1,59 @@
-"""Robust data-driven dynamic programming."""
+"""Robust data-driven dynamic programming (Hanasusanto and Kuhn, 2013).
+
+The names in `__all__` are the public interface. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rddp.errors import ConfigError, DataError, ModelError, RddpError, SolverError
+
+if TYPE_CHECKING:
+    from rddp.api import simulate, train
+    from rddp.index.problem import IndexTracking
+    from rddp.method.policy import Policy, TrainedPolicy
+    from rddp.method.problem import Problem
+    from rddp.method.simulation import Simulation
+    from rddp.policy_file import load, save
+    from rddp.wind.problem import WindCommitment
+
+__version__ = "0.1.0"
+__all__ = [
+    "ConfigError",
+    "DataError",
+    "IndexTracking",
+    "ModelError",
+    "Policy",
+    "Problem",
+    "RddpError",
+    "Simulation",
+    "SolverError",
+    "TrainedPolicy",
+    "WindCommitment",
+    "load",
+    "save",
+    "simulate",
+    "train",
+]
+
+_HOMES = {
+    "api": ("simulate", "train"),
+    "index.problem": ("IndexTracking",),
+    "method.policy": ("Policy", "TrainedPolicy"),
+    "method.problem": ("Problem",),
+    "method.simulation": ("Simulation",),
+    "policy_file": ("load", "save"),
+    "wind.problem": ("WindCommitment",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that the command line and the Snakefile do not wait for NumPy.
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"rddp.{module}"), name)
+    raise AttributeError(f"module 'rddp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

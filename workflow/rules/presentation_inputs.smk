@@ -89,3 +89,15 @@ def report_inputs(wildcards):
         "tables": [f"data_processed/tables/{name}.json" for name in tables],
         "images": [f"figures/{name}.png" for name in images],
     }
+
+
+def paper_exhibits(wildcards):
+    names = ["figure1", "figure2", *(n for n in APPLICATION_OF if datasets(APPLICATION_OF[n]))]
+    return [f"figures/{name}.{'csv' if name.startswith('table') else 'pdf'}" for name in names]
+
+
+def report_exhibits(wildcards):
+    """What the report page reads is named here too, so that a deleted file is made again."""
+    tables = [f"{name}_extended" for name in ("table1", "table2") if datasets(APPLICATION_OF[name])]
+    tables += ["claims", *(f"custom/{name}" for name in datasets("custom"))]
+    return [f"figures/{name}.csv" for name in tables] + report_inputs(wildcards)["images"]

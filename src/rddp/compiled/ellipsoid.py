@@ -36,9 +36,7 @@ def _scenario_costs(
 
 
 @step
-def _next_states(
-    exposure: np.ndarray, scale: float, point: np.ndarray, states: np.ndarray
-) -> None:
+def _next_states(exposure: np.ndarray, scale: float, point: np.ndarray, states: np.ndarray) -> None:
     for j in range(len(states)):
         states[j] = scale * exposure[0, j]
     for i in range(len(point)):

@@ -62,7 +62,10 @@ class Lspi(Policy):
                 f"LSPI would need {count} features for {action_size + 1} assets; the limit is "
                 f"{MOST_FEATURES}. Lower lspi.degree for this data set."
             )
-        self.powers, self.action_powers = _powers(situation_size, degree), _powers(action_size, degree)
+        self.powers, self.action_powers = (
+            _powers(situation_size, degree),
+            _powers(action_size, degree),
+        )
         degrees = [[len(power) for power in part] for part in (self.powers, self.action_powers)]
         self.rows, self.columns = np.nonzero(np.add.outer(*degrees) <= degree)
         self.coefficients = np.zeros((len(self.powers), len(self.action_powers)))
@@ -91,7 +94,9 @@ class Lspi(Policy):
             logging.getLogger("rddp").debug("LSPI %d: %.2f%% changed", iteration, 100 * changed)
             if not changed:
                 return
-        logging.getLogger("rddp").info("LSPI stopped with %.2f%% of actions changing", 100 * changed)
+        logging.getLogger("rddp").info(
+            "LSPI stopped with %.2f%% of actions changing", 100 * changed
+        )
 
 
 def _powers(size: int, degree: int) -> list[tuple[int, ...]]:

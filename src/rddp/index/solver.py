@@ -34,7 +34,9 @@ class IndexAccelerator:
             if values[k] != values[k]:
                 values[k] = self._minimise(state, weights, shares[k], cautious=True)
         shares = np.column_stack([shares, (1 - shares.sum(axis=1)).clip(0)])
-        return np.where(states[:, 0] >= 0, (1 - states[:, 0]) ** 2 + values, np.nan), shares * states
+        return np.where(
+            states[:, 0] >= 0, (1 - states[:, 0]) ** 2 + values, np.nan
+        ), shares * states
 
     def _minimise(
         self, state: float, weights: np.ndarray, shares: np.ndarray, cautious: bool

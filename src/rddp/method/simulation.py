@@ -47,7 +47,10 @@ class Simulation:
 
 def run(problem: Problem, policy: Policy, paths: np.ndarray) -> Simulation:
     """Show the policy each path one observation at a time, and refuse an infeasible action."""
-    shape, no_future = (len(paths), problem.horizon), approximation.zero(1, len(problem.initial_state))
+    shape, no_future = (
+        (len(paths), problem.horizon),
+        approximation.zero(1, len(problem.initial_state)),
+    )
     states = np.tile(np.array(problem.initial_state, dtype=float), (shape[0], shape[1] + 1, 1))
     decisions = np.empty((*shape, problem.decision_size))
     recourses, costs = np.empty((*shape, problem.recourse_size)), np.empty(shape)

@@ -64,7 +64,9 @@ def _states_of(
     visited = simulation.run(problem, policy, paths).states
     return np.array(
         [
-            design.choose_states(visited[:, t], bounds, count, generator(settings.seed, "states", t))
+            design.choose_states(
+                visited[:, t], bounds, count, generator(settings.seed, "states", t)
+            )
             for t in range(problem.horizon)
         ]
     )

@@ -1,6 +1,7 @@
 """Hourly prices and wind, side by side in UTC."""
 
-from typing import Literal
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
@@ -8,6 +9,39 @@ from rddp.errors import DataError
 from rddp.readers import gaps, hourly, timeline, units
 from rddp.readers.source import Reading, Source, open_source, read_hourly
 from rddp.readers.spec import MAX_GAP_HOURS, FileSpec, naming, setting
+
+
+class Hourly(NamedTuple):
+    """An opened file of prices or wind, which can be cleaned over any span of hours."""
+
+    reading: Reading
+    kind: str
+    values: Callable[[pd.DataFrame], pd.Series]  # of some of its rows, in the standard unit
+    notes: list[str]
+
+    def over(self, hours: pd.DatetimeIndex, max_gap: int) -> pd.Series:
+        with naming(self.reading.file):
+            values = self.values(_rows_in(self.reading, hours))
+            return _on_hours(values, hours, self.reading.column, max_gap, self.notes)
+
+    def account(self) -> str:
+        origin = f"{self.kind} from {self.reading.column!r}"
+        return gaps.file_notes(self.reading.file, [origin, *self.notes])
+
+
+def open_prices(spec: FileSpec) -> Hourly:
+    with naming(spec.file):
+        source, prices = _read(spec, "price")
+        factor, notes = hourly.price_factor(source, prices.column), source.notes
+    return Hourly(prices, "price", lambda rows: factor * gaps.distinct_values(rows, notes), notes)
+
+
+def open_wind(spec: FileSpec, quantity: str) -> Hourly:
+    with naming(spec.file):
+        source, winds = _read(spec, quantity)
+        unit, notes = _required_unit(source, winds.column, quantity), source.notes
+        winds = hourly.without_wind_marks(winds, unit, notes)
+    return Hourly(winds, "wind", lambda rows: hourly.converted_wind(rows, unit, notes), notes)
 
 
 def read_market(
@@ -20,31 +54,15 @@ def read_market(
     max_gap: int = MAX_GAP_HOURS,
 ) -> gaps.Cleaned:
     """Columns `price` (per MWh) and `wind` (m/s, or MWh per hour) for every common hour."""
-    with naming(price.file):
-        price_source, prices = _read(price, "price")
-        factor = hourly.price_factor(price_source, prices.column)
-    with naming(wind.file):
-        wind_source, winds = _read(wind, wind_quantity)
-        unit = _required_unit(wind_source, winds.column, wind_quantity)
-        winds = hourly.without_wind_marks(winds, unit, wind_source.notes)
+    both = open_prices(price), open_wind(wind, wind_quantity)
     first, last = gaps.common_span(
-        [prices, winds],
+        [series.reading for series in both],
         None if start is None else start.tz_convert("UTC").ceil("h"),
         None if end is None else end.tz_convert("UTC").floor("h"),
     )
     hours = pd.date_range(first, last, freq="h", name="time")
-    with naming(price.file):
-        values = factor * gaps.distinct_values(_rows_in(prices, hours), price_source.notes)
-        price_series = _on_hours(values, hours, prices.column, max_gap, price_source.notes)
-    with naming(wind.file):
-        values = hourly.converted_wind(_rows_in(winds, hours), unit, wind_source.notes)
-        wind_series = _on_hours(values, hours, winds.column, max_gap, wind_source.notes)
-    notes = [
-        gaps.file_notes(price.file, [f"price from {prices.column!r}", *price_source.notes]),
-        gaps.file_notes(wind.file, [f"wind from {winds.column!r}", *wind_source.notes]),
-    ]
-    table = pd.DataFrame({"price": price_series, "wind": wind_series}, index=hours)
-    return gaps.Cleaned(table, notes, prices.currency)
+    table = pd.DataFrame({series.kind: series.over(hours, max_gap) for series in both}, index=hours)
+    return gaps.Cleaned(table, [series.account() for series in both], both[0].reading.currency)
 
 
 def _read(spec: FileSpec, quantity: str) -> tuple[Source, Reading]:

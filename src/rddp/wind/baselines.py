@@ -53,7 +53,10 @@ class KernelMedian(Forecaster):
 
     def __init__(self, problem: WindCommitment, paths: np.ndarray, settings: Settings) -> None:
         super().__init__(problem)
-        self.wind, self.weights = paths[:, :, WIND], TrainedPolicy(problem, paths, settings)._weights
+        self.wind, self.weights = (
+            paths[:, :, WIND],
+            TrainedPolicy(problem, paths, settings)._weights,
+        )
 
     def forecast(self, stage: int, observed: np.ndarray) -> np.ndarray:
         weights = self.weights(stage, observed)

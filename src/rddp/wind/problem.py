@@ -24,13 +24,13 @@ class WindCommitment(Problem):
     decision_size = HOURS
     recourse_size = rows.ROWS * HOURS
     initial_state = (0.0,) * STORES
+    cost_unit = 30.0  # the price of a MWh
 
     def __init__(
         self, capacity: Sequence[float], retention: Sequence[float], efficiency: Sequence[float]
     ) -> None:
         self.storage = Storage(*np.array([capacity, retention, efficiency], dtype=float))
         self.state_bounds = self.initial_state, tuple(capacity)
-        self.cost_unit = 10.0 * max(sum(capacity), 1.0)
 
     def coefficients(self, observed: np.ndarray) -> np.ndarray:
         """The prices, then a flag for each hour that is closed. A price at or below zero would

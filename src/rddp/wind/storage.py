@@ -7,7 +7,15 @@ import numpy as np
 HOURS, STORES = 24, 3
 PENALTY = 2.0  # times the price, for each MWh not delivered
 # A recourse is these rows of 24 hours, flattened.
-LEVEL, CHARGE, DISCHARGE, DIRECT, WASTE, UNMET, ROWS = slice(0, 3), slice(3, 6), slice(6, 9), 9, 10, 11, 12
+LEVEL, CHARGE, DISCHARGE, DIRECT, WASTE, UNMET, ROWS = (
+    slice(0, 3),
+    slice(3, 6),
+    slice(6, 9),
+    9,
+    10,
+    11,
+    12,
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,10 @@ class Storage:
             flows[LEVEL, hour] = level = self.retention * level + inflow[:, hour]
         # What is clipped here is rounding; the simulator checks the equations.
         flows[LEVEL] = flows[LEVEL].clip(0, self.capacity[:, None])
-        left, owed = (wind - charge.sum(axis=0)).clip(0), (commitment - discharge.sum(axis=0)).clip(0)
+        left, owed = (
+            (wind - charge.sum(axis=0)).clip(0),
+            (commitment - discharge.sum(axis=0)).clip(0),
+        )
         flows[DIRECT] = np.minimum(left, owed)
         flows[WASTE], flows[UNMET] = left - flows[DIRECT], owed - flows[DIRECT]
         return flows.ravel()

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from rddp.compiled.chi_square import worst_expectation
 from rddp.method.approximation import CostToGo, Quadratic
 from rddp.method.stage import Stage
 from rddp.wind.problem import PRICE, WIND
@@ -106,7 +105,9 @@ class _Day:
             # The optimum is typically this much better than the guess.
             value = self.weights @ costs - day["price"] @ day["commitment"] - 0.3 * self.revenue
             budget = self._allowed(value)
-        self.keep |= self.scenarios.needed(costs, self.weights, self.gamma, SCREENING_SHARE * budget)
+        self.keep |= self.scenarios.needed(
+            costs, self.weights, self.gamma, SCREENING_SHARE * budget
+        )
         relaxation = self.scenarios.relax(self.keep, self.weights)
         self.search = Search(self.days, self.scenarios, self.weights, relaxation, self.revenue)
         return self.search

@@ -5,7 +5,7 @@ first found with both held fixed; once the master system has given them, it is c
 """
 
 from rddp.compiled.jit import inline, step
-from rddp.compiled.lanes import Lanes, Row, larger, smaller, scratch, spread
+from rddp.compiled.lanes import Lanes, Row, larger, scratch, smaller, spread
 from rddp.wind.solver import layout as at
 from rddp.wind.solver.algebra import final_cost, row_times
 from rddp.wind.solver.layout import HOURS, LAST, STORES, Day, hour_of, scenario_of
@@ -46,9 +46,7 @@ def _level_pull(row: Row, store: int) -> Lanes:
 
 
 @inline
-def _level_moves(
-    block: Row, hour: int, probability: Lanes, marginal: Row, moves: Row
-) -> None:
+def _level_moves(block: Row, hour: int, probability: Lanes, marginal: Row, moves: Row) -> None:
     """The steps in an hour's levels, if the equations charge `marginal` for raising them."""
     row, scenario, force = hour_of(block, hour), scenario_of(block), scratch(3)
     for k in range(STORES):
@@ -115,7 +113,9 @@ def begin_step(block: Row, day: Day, target: Lanes, correction: float, marginal:
         backward(row, day, row + at.MULTIPLIER, later)
         delivery = row[at.MULTIPLIER + at.DELIVERY]
         marginal[hour] += delivery
-        change += penalty * row[at.UNMET] * _flow_step(row, at.UNMET, probability * penalty - delivery)
+        change += (
+            penalty * row[at.UNMET] * _flow_step(row, at.UNMET, probability * penalty - delivery)
+        )
     _level_moves(block, LAST, probability, hour_of(block, LAST) + at.MULTIPLIER + at.BALANCE, moves)
     for k in range(STORES):
         change += scenario[at.GRADIENT + k] * moves[k]

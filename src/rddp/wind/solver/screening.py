@@ -72,7 +72,9 @@ class Scenarios:
         merged[at.CONSTANT] = shares @ self._least[rest]
         # With the windiest of their hours, the merged scenario's penalty is below each one's.
         merged[at.COEFFICIENTS :] = self.wind[rest].max(axis=0)
-        return Relaxation(np.vstack([self.table[kept], merged]), kept, np.append(weights[kept], mass))
+        return Relaxation(
+            np.vstack([self.table[kept], merged]), kept, np.append(weights[kept], mass)
+        )
 
 
 def _whole(count: int) -> int:

@@ -1,0 +1,50 @@
+# Replicates Hanasusanto and Kuhn, "Robust Data-Driven Dynamic Programming" (NIPS 2013).
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+# The shipped config/config.yaml holds the defaults. One in the working directory overrides them.
+if os.path.exists("config/config.yaml"):
+
+    configfile: "config/config.yaml"
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/training_inputs.smk"
+include: "workflow/rules/presentation_inputs.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/examples.smk"
+include: "workflow/rules/training.smk"
+include: "workflow/rules/simulation.smk"
+include: "workflow/rules/sensitivity.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
+
+
+onstart:
+    announce_sources()
+
+
+rule all:
+    """Every table and figure, the verdicts, and the report that shows them."""
+    input:
+        paper_exhibits,
+        report_exhibits,
+        "figures/report.html",
+    default_target: True
+
+
+rule paper:
+    """Only the paper's four figures and two tables."""
+    input:
+        paper_exhibits,
+
+
+rule sensitivity:
+    """How the results change with each setting."""
+    input:
+        sensitivity_exhibits,

@@ -1,0 +1,5 @@
+import sys
+
+from rddp.cli import main
+
+sys.exit(main())

@@ -1,0 +1,26 @@
+"""`rddp run`: the shipped workflow, in the current folder."""
+
+import argparse
+import os
+import subprocess
+import sys
+
+from rddp.study.installation import SNAKEFILE
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "options",
+        nargs="*",
+        metavar="OPTION",
+        help="Snakemake's targets and options, such as: paper --config source=example",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    # A later --cores wins.
+    command = [sys.executable, "-m", "snakemake", "--cores", "all", "--snakefile", str(SNAKEFILE)]
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}
+    if os.name == "posix":  # so that signals reach Snakemake itself
+        os.execve(sys.executable, [*command, *args.options], environment)
+    return subprocess.call([*command, *args.options], env=environment)

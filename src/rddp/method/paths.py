@@ -1,0 +1,69 @@
+"""Observed paths as one array: path, then stage (one more than the horizon), then column."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rddp.errors import ConfigError, DataError
+
+KEYS = ["episode", "stage"]
+
+
+def as_paths(data: Any, horizon: int) -> tuple[np.ndarray, list[str] | None]:
+    """The array, and the columns' names if the data has any."""
+    names = None
+    if hasattr(data, "columns"):
+        data, names = _from_frame(data)
+    try:
+        paths = np.array(data, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise DataError(f"Paths must be numbers, and all of one length: {error}") from error
+    shape, paths = paths.shape, paths[..., None] if paths.ndim == 2 else paths
+    if paths.ndim != 3 or paths.shape[1] != horizon + 1 or not paths.size:
+        raise DataError(
+            f"Paths must have shape (paths, {horizon + 1}) or (paths, {horizon + 1}, columns), "
+            f"not {shape}: an observation for each of the {horizon} stages, and the one revealed "
+            "after the last."
+        )
+    if len(wrong := np.argwhere(~np.isfinite(paths))):
+        path, stage, column = wrong[0]
+        raise DataError(
+            f"Path {path} has no finite value in stage {stage + 1}, column "
+            f"{names[column] if names else column}."
+        )
+    return paths, names
+
+
+def _from_frame(frame: Any) -> tuple[Any, list[str] | None]:
+    """Rows are keyed by episode and stage; or else each row is a path of single numbers."""
+    if set(KEYS) <= set(frame.columns):
+        frame = frame.set_index(KEYS).drop(columns="date", errors="ignore")
+    if frame.index.nlevels != 2:
+        return frame, None
+    if frame.index.has_duplicates:
+        raise DataError(f"Episode and stage {frame.index[frame.index.duplicated()][0]} repeat.")
+    episodes = [rows.sort_index(level=1) for _, rows in frame.groupby(level=0, sort=False)]
+    for rows in episodes:
+        if len(rows) != len(episodes[0]):
+            raise DataError(
+                f"Episode {rows.index[0][0]} has {len(rows)} stages; the first has "
+                f"{len(episodes[0])}."
+            )
+    return [rows.to_numpy() for rows in episodes], [str(name) for name in frame.columns]
+
+
+def cut(rows: np.ndarray, horizon: int) -> np.ndarray:
+    """Consecutive paths from a series. Each path's last observation is the next one's first."""
+    starts = horizon * np.arange((len(rows) - 1) // horizon)
+    return rows[starts[:, None] + np.arange(horizon + 1)]
+
+
+def positions(columns: Sequence[int | str] | None, names: list[str] | None) -> list[int] | None:
+    """Where the columns, given by name or by number, are."""
+    if columns is None:
+        return None
+    columns, names = [columns] if isinstance(columns, str | int) else columns, names or []
+    if unknown := [c for c in columns if isinstance(c, str) and c not in names]:
+        raise ConfigError(f"condition_on names {unknown[0]!r}, but the columns are {names}.")
+    return [names.index(c) if isinstance(c, str) else c for c in columns]

@@ -1,0 +1,62 @@
+"""A table of numbers with a header row, for users' own problems. Its rows need no times."""
+
+import numpy as np
+import pandas as pd
+
+from rddp.errors import DataError
+from rddp.readers.cells import is_number, is_stamp
+from rddp.readers.gaps import file_notes
+from rddp.readers.layout import Table
+from rddp.readers.numbers import read_numbers
+from rddp.readers.rows import Row, read_grid
+from rddp.readers.spec import FileSpec, counted, listing, naming, setting
+from rddp.readers.stamps import read_stamps
+
+KEYS = ("episode", "stage")
+
+
+def read_plain(spec: FileSpec) -> tuple[pd.DataFrame, list[str]]:
+    """The columns of numbers. Rows with a column of times are put in their order."""
+    notes: list[str] = []
+    with naming(spec.file):
+        table = _table(spec, notes)
+        times = [name for name in table.cells if any(map(is_stamp, table.sample(name)))]
+        keys = [name for name in KEYS if name in table.cells]
+        others = [name for name in table.cells if name not in (*keys, *times)]
+        names = list(spec.columns or ([spec.column] if spec.column else others))
+        if not names or not set(names) <= set(others):
+            raise DataError(f"{setting('columns')} must name some of {listing(others)}")
+        numbers = {name: read_numbers(table, name, spec.decimal, notes) for name in keys + names}
+        frame = pd.DataFrame(numbers)
+        if frame.isna().any(axis=None):
+            line, name = frame.isna().stack().idxmax()
+            raise DataError(f"line {line}: {name!r} has no value")
+        if times and not keys:
+            wall = read_stamps(table, spec, notes).rows["wall"]
+            frame = frame.loc[wall.sort_values(kind="stable").index]
+    return frame.reset_index(drop=True), [file_notes(spec.file, [f"read {listing(names)}", *notes])]
+
+
+def _table(spec: FileSpec, notes: list[str]) -> Table:
+    grid = read_grid(spec, notes)
+    rows = [row for row in grid.rows if any(row.cells)]
+    data = [i for i, row in enumerate(rows) if any(map(is_number, row.cells))]
+    if not data or not data[0]:
+        raise DataError("needs a row of column names, and rows of numbers below it")
+    header, body = rows[data[0] - 1], rows[data[0] : data[-1] + 1]
+    if skipped := len(rows) - len(body) - 1:
+        notes.append(f"skipped {counted(skipped, 'line')} around the table")
+    names = [name.lower() if name.lower() in KEYS else name for name in _filled(header)]
+    if len(set(names)) < len(names) or "" in names:
+        raise DataError(f"line {header.line}: each column needs a name of its own")
+    for row in body:
+        if len(_filled(row)) > len(names):
+            raise DataError(f"line {row.line} has more cells than there are column names")
+    cells = [(row.cells + [""] * len(names))[: len(names)] for row in body]
+    frame = pd.DataFrame(cells, np.array([row.line for row in body]), names, dtype=str)
+    return Table(frame, {name: (name,) for name in names}, [], grid.point_is_decimal)
+
+
+def _filled(row: Row) -> list[str]:
+    """The cells up to the last that is not empty."""
+    return row.cells[: max(i for i, cell in enumerate(row.cells) if cell) + 1]

@@ -1,0 +1,109 @@
+"""Complete the user's settings with the defaults, and refuse a wrong one in a line."""
+
+import datetime
+import difflib
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from rddp.errors import ConfigError
+from rddp.study.installation import DEFAULTS, WORKFLOW
+
+Config = dict[str, Any]
+#: The key that tells which application a data set is for.
+TELLING_KEYS = {"closes": "index", "price": "wind", "problem": "custom"}
+
+
+def complete(given: Mapping[str, Any]) -> Config:
+    schema = _read(WORKFLOW / "schemas" / "config.schema.yaml")
+    config = _checked(merge(_read(DEFAULTS), given), schema, [])
+    config["datasets"] = {
+        name: _checked(
+            entry, schema["$defs"][f"{application_of(name, entry)}_dataset"], ["datasets", name]
+        )
+        for name, entry in (config["datasets"] or {}).items()
+        if entry is not None
+    }
+    return config
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Config:
+    """Mappings merge, and everything else is replaced."""
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = merge(merged[key], value) if both else value
+    return merged
+
+
+def application_of(name: str, entry: Mapping[str, Any]) -> str:
+    found = [application for key, application in TELLING_KEYS.items() if key in entry]
+    if len(found) != 1:
+        raise ConfigError(
+            f"datasets.{name} needs just one of closes (index tracking), price (wind) and problem "
+            f"(your own); it has {', '.join(map(str, entry)) or 'no keys'}."
+        )
+    return found[0]
+
+
+def _read(path: Path) -> Config:
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    return yaml.load(path.read_text(encoding="utf-8"), loader)
+
+
+def _checked(value: Any, schema: Config, where: list[str]) -> Config:
+    value = _typed(value, schema)
+    validator = jsonschema.Draft202012Validator(schema, format_checker=jsonschema.FormatChecker())
+    # A misspelt key also shows as a missing one; the first is the better message.
+    errors = sorted(
+        validator.iter_errors(value), key=lambda e: e.validator != "additionalProperties"
+    )
+    if errors:
+        raise ConfigError(_message(errors[0], [*where, *map(str, errors[0].absolute_path)]))
+    return value
+
+
+def _typed(value: Any, schema: Config) -> Any:
+    """Undo what parsers do: nested --config values and 1e-6 arrive as text, dates as dates."""
+    kinds = schema.get("type", [])
+    if isinstance(value, Mapping):
+        known = schema.get("properties", {})
+        return {key: _typed(item, known.get(key, {})) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, schema.get("items", {})) for item in value]
+    if isinstance(value, datetime.date) or (kinds == "string" and type(value) in (int, float)):
+        return str(value)
+    if isinstance(value, str):
+        if value.lower() in ("null", "none") and "null" in kinds:
+            return None
+        if value.lower() in ("true", "false") and "boolean" in kinds:
+            return value.lower() == "true"
+        if "number" in kinds or ("integer" in kinds and "string" not in kinds):
+            value = _number(value)
+    if isinstance(value, float) and ("number" in kinds or "integer" in kinds):
+        return int(value) if value.is_integer() else value if math.isfinite(value) else str(value)
+    return value
+
+
+def _number(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _message(error: Any, path: list[str]) -> str:
+    if error.validator == "additionalProperties":
+        known = list(error.schema["properties"])
+        key = next(str(key) for key in error.instance if key not in known)
+        near = difflib.get_close_matches(key, known, n=1)
+        hint = f"did you mean {near[0]}?" if near else f"the choices are {', '.join(known)}."
+        return f"Unknown setting {'.'.join([*path, key])}; {hint}"
+    hints = {"^auto$": "must be a number or auto", r"^.+\.py:\w+$": "must be like model.py:Name"}
+    if error.validator == "pattern" and error.validator_value in hints:
+        return f"Setting {'.'.join(path)} {hints[error.validator_value]}, not {error.instance!r}."
+    return f"Setting {'.'.join(path)}: {error.message}."

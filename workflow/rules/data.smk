@@ -1,0 +1,118 @@
+checkpoint choose_source:
+    """Find the best data that can be had, and keep the choice."""
+    output:
+        str(sources.RECORD),
+    log:
+        "logs/choose_source/{experiment}.log",
+    localrule: True
+    priority: 3
+    conda:
+        CONDA
+    params:
+        refresh=config["refresh"],
+    script:
+        "../scripts/choose_source.py"
+
+
+rule download:
+    """One series, with a record of its origin beside it."""
+    output:
+        "data_raw/{file}",
+    log:
+        "logs/download/{file}.log",
+    wildcard_constraints:
+        file="|".join(map(re.escape, DOWNLOADS)) or "(?!)",
+    localrule: True
+    priority: 3
+    conda:
+        CONDA
+    resources:
+        downloads=1,
+    params:
+        request=lambda wildcards: DOWNLOADS[wildcards.file],
+    script:
+        "../scripts/download.py"
+
+
+rule series:
+    """Read and clean a data set's files."""
+    input:
+        of_dataset(raw_files),
+    output:
+        series=DATASET + "/series.parquet",
+        account=DATASET + "/series.json",
+    log:
+        "logs/series/{dataset}.log",
+    benchmark:
+        "logs/benchmarks/series/{dataset}.tsv"
+    # Bad data is to be refused before any training starts.
+    priority: 3
+    conda:
+        CONDA
+    params:
+        code=code("series"),
+        dataset=of_dataset(series_settings),
+    script:
+        "../scripts/series.py"
+
+
+rule episodes:
+    """Cut the series into training and test paths."""
+    input:
+        series=DATASET + "/series.parquet",
+        account=DATASET + "/series.json",
+    output:
+        train=DATASET + "/train.parquet",
+        test=DATASET + "/test.parquet",
+        context=DATASET + "/context.json",
+    log:
+        "logs/episodes/{dataset}.log",
+    benchmark:
+        "logs/benchmarks/episodes/{dataset}.tsv"
+    priority: 3
+    conda:
+        CONDA
+    params:
+        code=application_code("episodes"),
+        dataset=of_dataset(episode_settings),
+        series=of_dataset(series_settings),
+        horizon=lambda wildcards: horizon(wildcards.dataset),
+    script:
+        "../scripts/episodes.py"
+
+
+rule pca:
+    """The principal components of a wind site's training days, as its policies fit them."""
+    input:
+        train=DATASET + "/train.parquet",
+    output:
+        loadings=DATASET + "/pca_loadings.csv",
+        variance=DATASET + "/pca_variance.parquet",
+    log:
+        "logs/pca/{dataset}.log",
+    conda:
+        CONDA
+    params:
+        code=code("pca"),
+        components=lambda wildcards: dataset_of(wildcards)["components"],
+    script:
+        "../scripts/pca.py"
+
+
+rule describe:
+    """What captions say of a data set."""
+    input:
+        account=DATASET + "/series.json",
+        train=DATASET + "/train.parquet",
+        test=DATASET + "/test.parquet",
+    output:
+        DATASET + "/source.json",
+    log:
+        "logs/describe/{dataset}.log",
+    conda:
+        CONDA
+    params:
+        code=code("describe"),
+        dataset=dataset_of,
+    script:
+        "../scripts/describe.py"

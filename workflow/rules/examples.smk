@@ -1,0 +1,17 @@
+rule gaussian:
+    """Examples 3.1 and 3.2."""
+    output:
+        estimates="data_processed/gaussian/estimates.parquet",
+        envelope="data_processed/gaussian/envelope.parquet",
+    log:
+        "logs/gaussian.log",
+    benchmark:
+        "logs/benchmarks/gaussian.tsv"
+    conda:
+        CONDA
+    params:
+        code=code("gaussian"),
+        example=config["gaussian"],
+        settings={key: config[key] for key in ("seed", "solver", "tolerance")},
+    script:
+        "../scripts/gaussian.py"

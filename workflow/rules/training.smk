@@ -1,0 +1,113 @@
+rule validate:
+    """Score a share of the candidates on one fold of the training paths."""
+    input:
+        unpack(model_inputs),
+        base=pooling_base_choice,
+    output:
+        METHOD + "/validation/{fold}_{part}.json",
+    log:
+        "logs/validate/{dataset}/{method}_{fold}_{part}.log",
+    benchmark:
+        "logs/benchmarks/validate/{dataset}/{method}_{fold}_{part}.tsv"
+    # The longest chain of jobs starts here.
+    priority: 2
+    conda:
+        CONDA
+    params:
+        code=application_code("validate"),
+        model=of_dataset(model_settings),
+        settings=of_method(method_settings),
+        plan=of_method(tuning_settings),
+        base=pooling_base,
+        parts=parts,
+    script:
+        "../scripts/validate.py"
+
+
+rule choose_settings:
+    """Keep the candidate with the least cost."""
+    input:
+        validation_parts,
+    output:
+        chosen=METHOD + "/chosen.json",
+        table=METHOD + "/validation.csv",
+    log:
+        "logs/choose_settings/{dataset}/{method}.log",
+    priority: 2
+    conda:
+        CONDA
+    params:
+        code=code("choose_settings"),
+    script:
+        "../scripts/choose_settings.py"
+
+
+rule sample_states:
+    """The states at which Algorithm 1 solves each stage."""
+    input:
+        unpack(method_inputs),
+    output:
+        METHOD + "/sample_states.npz",
+    log:
+        "logs/sample_states/{dataset}/{method}.log",
+    benchmark:
+        "logs/benchmarks/sample_states/{dataset}/{method}.tsv"
+    wildcard_constraints:
+        method="|".join(TRAINED),
+    priority: 2
+    conda:
+        CONDA
+    params:
+        code=application_code("sample_states"),
+        model=of_dataset(model_settings),
+        settings=of_method(method_settings),
+    script:
+        "../scripts/sample_states.py"
+
+
+rule train_stage:
+    """One stage of Algorithm 1, for a share of the samples."""
+    input:
+        unpack(method_inputs),
+        states=METHOD + "/sample_states.npz",
+        later=next_stage,
+    output:
+        METHOD + "/stages/{stage}_{part}.npz",
+    log:
+        "logs/train_stage/{dataset}/{method}_{stage}_{part}.log",
+    benchmark:
+        "logs/benchmarks/train_stage/{dataset}/{method}_{stage}_{part}.tsv"
+    priority: 1
+    conda:
+        CONDA
+    params:
+        code=application_code("train_stage"),
+        model=of_dataset(model_settings),
+        settings=of_method(method_settings),
+        parts=parts,
+    script:
+        "../scripts/train_stage.py"
+
+
+rule policy:
+    """Gather the stages into one policy file; with jobs_per_stage: 0, train them here."""
+    input:
+        unpack(method_inputs),
+        states=METHOD + "/sample_states.npz",
+        context=DATASET + "/context.json",
+        stages=all_stages,
+    output:
+        METHOD + "/policy.npz",
+    log:
+        "logs/policy/{dataset}/{method}.log",
+    benchmark:
+        "logs/benchmarks/policy/{dataset}/{method}.tsv"
+    priority: 1
+    conda:
+        CONDA
+    params:
+        code=application_code("policy"),
+        model=of_dataset(model_settings),
+        settings=of_method(method_settings),
+    script:
+        "../scripts/policy.py"

@@ -1,0 +1,207 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The settings of rddp. Their defaults are in config/config.yaml.
+
+$defs:
+  closed: &closed {type: object, additionalProperties: false}
+  text: &text {type: string, minLength: 1}
+  count: &count {type: integer, minimum: 1}
+  whole: &whole {type: integer, minimum: 0}
+  maybe_count: &maybe_count {type: [integer, "null"], minimum: 1}
+  positive: &positive {type: number, exclusiveMinimum: 0}
+  gamma: &gamma {type: number, minimum: 0}
+  bandwidth: &bandwidth {type: number, minimum: 1.0e-6}
+  share: &share {type: number, exclusiveMinimum: 0, maximum: 1}
+  date: &date {type: [string, "null"], format: date}
+  list: &list {type: array, uniqueItems: true}
+  choices: &choices {<<: *list, minItems: 1}
+  gammas: &gammas {<<: *choices, items: *gamma}
+  bandwidths: &bandwidths {<<: *choices, items: *bandwidth}
+  stores: &stores {type: array, minItems: 3, maxItems: 3}
+  index_conditioning: &index_conditioning {enum: [paper, volatility]}
+  wind_conditioning: &wind_conditioning {enum: [paper, wind, season]}
+
+  # A file's name, a file with its reading settings, or a request to a provider.
+  series: &series
+    type: [string, object]
+    additionalProperties: false
+    properties: &series_keys
+      file: *text
+      column: {type: [string, integer]}
+      columns: {<<: *choices, items: {type: [string, integer]}}
+      name: {type: [string, integer]}
+      time_column: *text
+      node: {type: [string, integer]}
+      timezone: *text
+      date_order: {enum: [dmy, mdy]}
+      decimal: {enum: [".", ","]}
+      unit: *text
+      stamps: {enum: [start, end]}
+      encoding: *text
+      sheet: {type: [string, integer]}
+      provider: {enum: [yahoo, pjm, nyiso, nldas, open-meteo]}
+      symbol: *text
+      fallback: *text
+      zone: *text
+      latitude: {type: number}
+      longitude: {type: number}
+      cell: *text
+      height: *count
+      start: *date
+      end: *date
+
+  method: &method
+    train: {type: [number, "null"], exclusiveMinimum: 0}
+    test: {type: [integer, "null"], minimum: 2}
+    gamma: {type: [number, string], minimum: 0, pattern: ^auto$}
+    bandwidth: {type: [number, string], minimum: 1.0e-6, pattern: ^auto$}
+    rounds: *whole
+    pilot_paths: {type: integer, minimum: 2}
+    jobs_per_stage: *whole
+    tuning:
+      <<: *closed
+      properties:
+        folds: *count
+        max_paths: {type: [integer, "null"], minimum: 2}
+        gamma: *gammas
+        bandwidth: *bandwidths
+
+  pooled: &pooled
+    gamma: *gammas
+    bandwidth: *bandwidths
+    days: {<<: *choices, items: {type: integer, minimum: 2}}
+
+  index: &index
+    <<: *method
+    max_gap: *whole
+    sample_states: {type: integer, minimum: 2}
+    conditioning: *index_conditioning
+    trailing_days: *count
+    lspi:
+      <<: *closed
+      properties:
+        discount: {type: number, minimum: 0, exclusiveMaximum: 1}
+        degree: *count
+        actions: {type: integer, minimum: 2}
+        pairs_per_day: *count
+        iterations: *count
+    pooled:
+      <<: *closed
+      properties: {<<: *pooled, conditioning: {<<: *choices, items: *index_conditioning}}
+
+  wind: &wind
+    <<: *method
+    max_gap: *whole
+    sample_states: {type: integer, minimum: 10}
+    conditioning: *wind_conditioning
+    components: {<<: *count, maximum: 48}
+    farm:
+      <<: *closed
+      properties:
+        turbines: *positive
+        curve:
+          type: [string, array]
+          pattern: ^(cubic|enercon_e82)$
+          minItems: 2
+          items: {type: array, minItems: 2, maxItems: 2, items: {type: number, minimum: 0}}
+        coefficient: *positive
+        hub_height: {type: [number, "null"], exclusiveMinimum: 0}
+        measured_height: *positive
+        shear: {type: number, minimum: 0}
+    storage:
+      <<: *closed
+      properties:
+        capacity: {<<: *stores, items: *positive}
+        retention: {<<: *stores, items: *share}
+        efficiency: {<<: *stores, items: *share}
+    pooled:
+      <<: *closed
+      properties: {<<: *pooled, conditioning: {<<: *choices, items: *wind_conditioning}}
+
+  custom: &custom
+    <<: *method
+    sample_states: {type: [integer, "null"], minimum: 2}
+    condition_on: {type: [array, "null"], minItems: 1, items: *text}
+    components: *maybe_count
+
+  named: &named {label: *text, origin: *text}
+  dated: &dated {<<: *named, start: *date, end: *date, first_day: *date}
+
+  # An entry of `datasets` follows the one of these whose first required key it has.
+  index_dataset:
+    <<: *closed
+    required: [closes]
+    properties:
+      <<: [*index, *dated]
+      closes: {<<: *series, type: [string, object, array], minItems: 1, items: *series}
+      target: *text
+  wind_dataset:
+    <<: *closed
+    required: [price]
+    properties:
+      <<: [*wind, *dated]
+      price: *series
+      wind_speed: *series
+      wind_output: *series
+      timezone: *text
+      currency: *text
+  custom_dataset:
+    <<: *closed
+    required: [problem, observations]
+    properties:
+      <<: [*custom, *named]
+      problem: {type: string, pattern: '^.+\.py:\w+$'}
+      arguments: {type: object}
+      observations: *series
+
+  sweeps: &sweeps
+    gamma: {<<: *list, items: *gamma}
+    bandwidth: {<<: *list, items: *bandwidth}
+    training_size: {<<: *list, items: {type: integer, minimum: 2}}
+
+<<: *closed
+properties:
+  source: {enum: [auto, files, paper, keyless, example]}
+  refresh: {type: boolean}
+  experiments: {<<: *list, items: {enum: [index, wind]}}
+  data_dir: *text
+  datasets:
+    type: [object, "null"]
+    propertyNames: {type: string, pattern: "^[A-Za-z0-9_-]+$"}
+    additionalProperties: {type: [object, "null"]}
+  seed: *whole
+  solver: {enum: [fast, reference]}
+  tolerance: {type: number, minimum: 1.0e-9, maximum: 0.1}
+  index: {<<: *closed, properties: *index}
+  wind: {<<: *closed, properties: *wind}
+  custom: {<<: *closed, properties: *custom}
+  gaussian:
+    <<: *closed
+    properties:
+      sizes: {<<: *choices, items: {type: integer, minimum: 10}}
+      runs: {type: integer, minimum: 2}
+      gamma: *gamma
+      envelope_samples: {type: integer, minimum: 10}
+      envelope_gamma: *gamma
+  bootstrap:
+    <<: *closed
+    properties:
+      resamples: {type: integer, minimum: 100}
+      confidence: {type: number, minimum: 0.5, exclusiveMaximum: 1}
+  sensitivity:
+    <<: *closed
+    properties:
+      index:
+        <<: *closed
+        properties:
+          <<: *sweeps
+          sample_states: {<<: *list, items: {type: integer, minimum: 2}}
+          alignment: {<<: *list, items: {<<: *whole, maximum: 19}}
+          recent_end: *date
+      wind:
+        <<: *closed
+        properties:
+          <<: *sweeps
+          train: {type: integer, minimum: 2}
+          sample_states: {<<: *list, items: {type: integer, minimum: 10}}
+          storage: {<<: *list, items: *positive}
+  pathvars: {type: object}

@@ -1,0 +1,18 @@
+import pandas as pd
+
+from rddp.frames import write_frame
+from rddp.method.kernel import Projection
+from rddp.storage import write_text
+from rddp.study.job import job
+from rddp.study.paths import read_paths
+from rddp.wind.observations import PAPER
+
+with job(snakemake):
+    days = read_paths(snakemake.input.train).values[:, :-1, : len(PAPER)]
+    pca = Projection.fit(days, None, snakemake.params.components)
+    loadings = {f"component_{k}": axis for k, axis in enumerate(pca.loadings.T, 1)}
+    table = pd.DataFrame({"column": PAPER, "centre": pca.centre, "scale": pca.scale, **loadings})
+    write_text(snakemake.output.loadings, table.to_csv(index=False))
+    share = pca.variances / pca.variances.sum()
+    variance = {"component": range(1, len(share) + 1), "share": share, "cumulative": share.cumsum()}
+    write_frame(snakemake.output.variance, pd.DataFrame(variance))
