@@ -37,7 +37,7 @@ index:
   lspi: {discount: 0.9, degree: 3, actions: 1000, pairs_per_day: 10, iterations: 20}
   tuning:  # for auto, RDDP-CV and RDDP-pooled
     folds: 2
-    max_paths: null  # in a fold's training and validation blocks; by default 90
+    max_paths: 90  # in a fold's training and validation blocks
     gamma: [0, 0.1, 1, 10]
     bandwidth: [0.5, 1, 4]
   pooled:  # the candidates for RDDP-pooled
@@ -72,12 +72,12 @@ wind:
     efficiency: [0.8, 0.9, 1.0]  # each way
   tuning:
     folds: 2
-    max_paths: null  # by default 90, and 20 on the embedded example
+    max_paths: 90
     gamma: [0, 0.01, 0.1, 1]
     bandwidth: [0.5, 1, 2]
   pooled:
     gamma: [0, 0.01, 0.1]
-    bandwidth: [1, 2]
+    bandwidth: [1]
     conditioning: [wind, season]
     days: [1820]
 
@@ -94,7 +94,7 @@ custom:
   jobs_per_stage: 1
   tuning:
     folds: 2
-    max_paths: null
+    max_paths: 90
     gamma: [0, 0.1, 1, 10]
     bandwidth: [0.5, 1, 2]
 

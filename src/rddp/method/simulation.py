@@ -83,6 +83,6 @@ def _carry_out(problem: Problem, move: Move, where: str) -> tuple[np.ndarray, fl
     size = np.abs(np.concatenate([[1.0], move.state, move.decision, move.recourse])).max()
     if not violation <= FEASIBILITY * size:
         raise ModelError(
-            f"{where}: the policy's action is infeasible; it breaks a constraint by {violation:.3g}."
+            f"{where}: the action is infeasible; it breaks a constraint by {violation:.3g}."
         )
     return next_state, cost

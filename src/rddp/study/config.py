@@ -4,6 +4,7 @@ import datetime
 import difflib
 import math
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,19 @@ def complete(given: Mapping[str, Any]) -> Config:
     return config
 
 
+def changed(config: Config, section: str) -> Config:
+    """The settings of a section that are not at their defaults."""
+    return _difference(config[section], _read(DEFAULTS)[section])
+
+
+def _difference(settings: Config, defaults: Config) -> Config:
+    return {
+        key: _difference(value, defaults[key]) if isinstance(value, dict) else value
+        for key, value in settings.items()
+        if value != defaults[key]
+    }
+
+
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Config:
     """Mappings merge, and everything else is replaced."""
     merged = dict(base)
@@ -50,6 +64,7 @@ def application_of(name: str, entry: Mapping[str, Any]) -> str:
     return found[0]
 
 
+@cache
 def _read(path: Path) -> Config:
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     return yaml.load(path.read_text(encoding="utf-8"), loader)

@@ -5,13 +5,12 @@ from typing import Any
 
 from rddp.errors import ConfigError
 from rddp.providers.catalog import TIERS, raw_name
-from rddp.study.config import Config, application_of, merge
+from rddp.study.config import Config, application_of, changed, merge
 from rddp.study.installation import EXAMPLE
 
 Dataset = dict[str, Any]
 RAW = Path("data_raw")
 SERIES_KEYS = ("closes", "price", "wind_speed", "wind_output", "observations")
-FALLBACKS = {"train": 0.5, "tuning": {"max_paths": 90}}
 _PAPER_MONTHS = {"first_day": "1991-08-26", "end": "2013-03-28", "train": 80, "test": 192}
 
 
@@ -67,11 +66,10 @@ def downloaded(request: dict[str, Any], name: str | None = None) -> dict[str, An
 
 
 def _resolved(name: str, config: Config, shipped: Dataset, own: Dataset) -> Dataset:
-    """From weakest to strongest: what is shipped, the application's section, the user's entry."""
+    """From weakest to strongest: defaults, what is shipped, changed settings, the user's entry."""
     application = application_of(name, shipped or own)
-    section = config[application]
-    dataset = merge(merge(merge(section, FALLBACKS), shipped), merge(_set(section), own))
-    dataset = merge(merge(dataset, FALLBACKS), _set(dataset))
+    dataset = merge(merge(config[application], shipped), merge(changed(config, application), own))
+    dataset["train"] = dataset["train"] or 0.5
     dataset |= {"name": name, "application": application, "label": dataset.get("label", name)}
     dataset |= {key: config[key] for key in ("seed", "solver", "tolerance")}
     folder = Path(config["data_dir"]).expanduser()
@@ -86,15 +84,6 @@ def _resolved(name: str, config: Config, shipped: Dataset, own: Dataset) -> Data
     if dataset["train"] > 1 and dataset["train"] % 1:
         raise ConfigError(f"{name}: train must be a whole number or a fraction below 1.")
     return dataset
-
-
-def _set(settings: Config) -> Config:
-    """Without the settings that are null."""
-    return {
-        key: _set(value) if isinstance(value, dict) else value
-        for key, value in settings.items()
-        if value is not None
-    }
 
 
 def _series(where: str, entry: str | dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -140,6 +129,7 @@ def _place(request: dict[str, Any]) -> str:
     return f"{request['latitude']:.1f}N {-request['longitude']:.1f}W"
 
 
+# To keep the first run short, the variants beyond the paper search less widely here.
 _EXAMPLES: dict[str, Dataset] = {
     "index": {
         "label": "Example baskets",
@@ -147,6 +137,8 @@ _EXAMPLES: dict[str, Dataset] = {
         "which offers them for tests and examples only",
         "closes": str(EXAMPLE / "closes.csv.gz"),
         **_PAPER_MONTHS,
+        "tuning": {"folds": 1, "max_paths": 26, "gamma": [0, 1, 10], "bandwidth": [1, 4]},
+        "pooled": {"gamma": [0.1, 1], "bandwidth": [4], "days": [250]},
     },
     "wind": {
         "label": "Example farm",
@@ -155,6 +147,9 @@ _EXAMPLES: dict[str, Dataset] = {
         "price": str(EXAMPLE / "wind.csv.gz"),
         "wind_speed": str(EXAMPLE / "wind.csv.gz"),
         "timezone": "Europe/Amsterdam",
-        "tuning": {"max_paths": 20},
+        "jobs_per_stage": 0,
+        "tuning": {"folds": 1, "max_paths": 20, "gamma": [0, 0.1, 1], "bandwidth": [1, 2]},
+        "pooled": {"gamma": [0, 0.1], "bandwidth": [1], "days": [180]},
+        "RDDP-CV": {"sample_states": 10, "rounds": 0, "tolerance": 1e-3},
     },
 }

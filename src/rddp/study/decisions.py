@@ -101,8 +101,8 @@ def _wind_day(
         first, last = _whole_days(series, offset)
         if not first <= wanted <= last:
             raise DataError(
-                f"{series.reading.file}: committing for {day.date()} needs the {series.kind} of all "
-                f"of {wanted.date()}, but its whole days are {first.date()} to {last.date()}. "
+                f"{series.reading.file}: committing for {day.date()} needs the {series.kind} of "
+                f"all of {wanted.date()}, but its whole days are {first.date()} to {last.date()}. "
                 "Add the data, or choose another --date."
             )
         hours = pd.date_range(wanted - offset, periods=24, freq="h", tz="UTC")

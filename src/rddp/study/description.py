@@ -60,6 +60,8 @@ def _assumptions(dataset: Dataset, account: dict[str, Any]) -> dict[str, str]:
         "RDDP's gamma": str(dataset["gamma"]),
         "Sample states": str(dataset["sample_states"] or "the default"),
     }
+    if lighter := dataset.get("RDDP-CV"):
+        found["RDDP-CV, for speed"] = ", ".join(f"{key} {value}" for key, value in lighter.items())
     if dataset["application"] != "wind":
         return found
     stores = {key: ", ".join(map(str, values)) for key, values in dataset["storage"].items()}

@@ -59,7 +59,7 @@ def method_settings(dataset: Mapping, method: str) -> Mapping:
     if method in BASELINES:
         return pick(dataset, *BASELINES[method])
     changes = dict.fromkeys(dataset["pooled"], "auto") if method == POOLED else TRAINED[method]
-    return pick(dataset | changes, *_KERNEL, *_TRAINING, *changes)
+    return pick(dataset | changes | dataset.get(method, {}), *_KERNEL, *_TRAINING, *changes)
 
 
 def is_tuned(dataset: Mapping, method: str) -> bool:

@@ -74,7 +74,7 @@ class Search:
             mu, low_enough = day["mu"], allowed(day["objective"]) / at.PRODUCTS
             if not mu + low_enough < np.inf:
                 return None
-            if mu > 5 * low_enough:  # the bounds cannot have met yet
+            if mu > 3 * low_enough:  # the bounds cannot have met yet
                 continue
             answer, relaxed_value = self._upper_bounds()
             best = answer if best is None or answer.value < best.value else best

@@ -1,0 +1,25 @@
+# The whole workflow at a toy size, on the embedded example. Its numbers mean nothing.
+source: example
+
+index:
+  train: 6
+  test: 4
+  sample_states: 7
+  lspi: {actions: 50, degree: 2}
+  tuning: {folds: 1, gamma: [0, 10], bandwidth: [1]}
+  pooled: {gamma: [0.1], bandwidth: [1], conditioning: [paper, volatility], days: [50]}
+
+wind:
+  train: 6
+  test: 4
+  sample_states: 10
+  jobs_per_stage: 0
+  tuning: {folds: 1, gamma: [0, 1], bandwidth: [1]}
+  pooled: {gamma: [0.1], bandwidth: [1], conditioning: [wind, season], days: [30]}
+
+gaussian: {sizes: [25, 50], runs: 5}
+bootstrap: {resamples: 100}
+
+sensitivity:
+  index: {gamma: [], bandwidth: [], training_size: [], sample_states: [], alignment: [0, 5]}
+  wind: {gamma: [0, 1], bandwidth: [], training_size: [], sample_states: [], storage: []}

@@ -1,0 +1,9 @@
+import pytest
+from inventory import Inventory, demands
+
+import rddp
+
+
+@pytest.fixture(scope="session")
+def inventory_policy():
+    return rddp.train(Inventory(), demands(12, 1), gamma=0.05, sample_states=7)

@@ -1,0 +1,23 @@
+import runpy
+
+import linear_quadratic as lq
+import numpy as np
+from checkout import ROOT
+
+
+def test_the_inventory_example_is_short_and_beats_its_heuristic(capsys):
+    path = ROOT / "examples" / "inventory.py"
+    assert len(path.read_text().splitlines()) < 40
+    runpy.run_path(path, run_name="__main__")
+    costs = dict(line.split() for line in capsys.readouterr().out.splitlines())
+    assert float(costs["RDDP"]) < float(costs["mean"])
+
+
+def test_the_linear_quadratic_value_approaches_riccatis():
+    problem = lq.DoubleIntegrator()
+    exact = lq.riccati_value(problem)
+    errors = [
+        np.mean([abs(lq.estimated_value(problem, samples, seed) / exact - 1) for seed in range(3)])
+        for samples in (4, 64)
+    ]
+    assert errors[1] < 0.06 and errors[1] < errors[0] / 2
