@@ -35,7 +35,10 @@ def test_compiled_solver_matches_the_reference(assets, kind, gamma):
         revealed, values = revealed[[0] * 20], values[[0] * 20]
     elif kind == "twin assets":
         revealed[:, 2] = revealed[:, 1]
-    stage, states = Stage(1, revealed, PiecewiseLinear(knots, values), gamma), [[0.9], [1.0], [1.02]]
+    stage, states = (
+        Stage(1, revealed, PiecewiseLinear(knots, values), gamma),
+        [[0.9], [1.0], [1.02]],
+    )
     fast, held = problem._accelerator(stage, 1e-4).solve(np.array(states), revealed[0], weights)
     reference = ReferenceSolver(problem, stage)
     optima = [reference.solve(np.array(state), revealed[0], weights)[0] for state in states]

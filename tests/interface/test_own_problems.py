@@ -55,7 +55,9 @@ def test_numpy_on_the_observation_works_with_and_without_coefficients():
         return lambda self, t, stock, seen, order: (price(seen) * order, [order >= 0, order <= 20])
 
     direct = inventory(before=priced(lambda seen: np.sqrt(seen[0]) / 3))
-    compiled = inventory(before=priced(lambda seen: seen[0] / 3), coefficients=staticmethod(np.sqrt))
+    compiled = inventory(
+        before=priced(lambda seen: seen[0] / 3), coefficients=staticmethod(np.sqrt)
+    )
     assert train(direct).value(1, [2], [7]) == pytest.approx(train(compiled).value(1, [2], [7]))
 
 
@@ -105,7 +107,11 @@ def test_wrong_attributes(changes, cause):
     ("paths", "settings", "cause"),
     [
         (PATHS[:, :4], {}, r"shape \(paths, 5\)"),
-        (np.where(PATHS == PATHS[2, 1], np.nan, PATHS), {}, "Path 2 has no finite value in stage 2"),
+        (
+            np.where(PATHS[2, 1] == PATHS, np.nan, PATHS),
+            {},
+            "Path 2 has no finite value in stage 2",
+        ),
         ([["a"] * 5] * 3, {}, "must be numbers"),
         (PATHS[:1], {}, "at least 2 paths"),
         (PATHS, {"gamma": -1}, "gamma must be"),
@@ -123,7 +129,11 @@ def test_frames_and_arrays_are_the_same_paths(inventory_policy):
     wide = pd.DataFrame(PATHS[:2])
     long = wide.stack().rename_axis(["episode", "stage"]).to_frame("demand")
     expected = rddp.simulate(Inventory(), inventory_policy, PATHS[:2]).to_frame()
-    for frame in (wide, long, long.reset_index().sort_values("stage", ascending=False, kind="stable")):
+    for frame in (
+        wide,
+        long,
+        long.reset_index().sort_values("stage", ascending=False, kind="stable"),
+    ):
         assert rddp.simulate(Inventory(), inventory_policy, frame).to_frame().equals(expected)
 
 

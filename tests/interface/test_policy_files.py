@@ -33,7 +33,9 @@ def test_a_loaded_policy_acts_exactly_as_the_saved_one(inventory_policy, saved):
 def test_files_of_format_1_still_give_their_values(name):
     """These files and values are frozen: a new format adds files, and never replaces these."""
     expected = json.loads((FIXTURES / "format1_values.json").read_text())[name]
-    policy = rddp.load(FIXTURES / f"format1_{name}.npz", Inventory() if name == "inventory" else None)
+    policy = rddp.load(
+        FIXTURES / f"format1_{name}.npz", Inventory() if name == "inventory" else None
+    )
     value = policy.value(2, expected["state"], expected["observed"])
     assert value == pytest.approx(expected["value"], rel=2e-4)
 
@@ -90,7 +92,9 @@ def test_a_failed_save_leaves_the_old_file(inventory_policy, saved, monkeypatch)
 
 
 @pytest.mark.parametrize("wanted", ["decision", "recourse"])
-def test_an_unsolved_problem_can_be_replayed(inventory_policy, tmp_path, monkeypatch, capsys, wanted):
+def test_an_unsolved_problem_can_be_replayed(
+    inventory_policy, tmp_path, monkeypatch, capsys, wanted
+):
     def solve():
         if wanted == "decision":
             return inventory_policy.act(2, [3], [12])

@@ -12,7 +12,9 @@ class Guess(rddp.Problem):
         return state, (guess - revealed) ** 2, []
 
 
-@pytest.mark.parametrize(("most", "expected"), [(None, [(0, 4, 7), (0, 7, 10)]), (2, [(4, 6, 8), (6, 8, 10)])])
+@pytest.mark.parametrize(
+    ("most", "expected"), [(None, [(0, 4, 7), (0, 7, 10)]), (2, [(4, 6, 8), (6, 8, 10)])]
+)
 def test_folds_validate_on_later_paths_only(most, expected):
     for number, (first, split, end) in enumerate(expected):
         fold = tuning.Fold.of(np.arange(10), number, 2, most)

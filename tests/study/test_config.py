@@ -20,7 +20,10 @@ def resolve(**given):
     ("given", "message"),
     [
         ({"sorce": "example"}, "Unknown setting sorce; did you mean source?"),
-        ({"wind": {"storage": {"capacty": [1] * 3}}}, "wind.storage.capacty; did you mean capacity?"),
+        (
+            {"wind": {"storage": {"capacty": [1] * 3}}},
+            "wind.storage.capacty; did you mean capacity?",
+        ),
         ({"datasets": {"a": SITE | {"gama": 1}}}, "datasets.a.gama; did you mean gamma?"),
         ({"datasets": {"a": SITE | {"price": {"fiel": "x"}}}}, "price.fiel; did you mean file?"),
         ({"datasets": {"a": SITE | {"lspi": {}}}}, "Unknown setting datasets.a.lspi"),
@@ -63,10 +66,14 @@ def test_an_entry_beats_its_section_which_beats_what_is_shipped():
 def test_gamma_reaches_only_the_methods_that_use_it():
     before, after = resolve()["nc"], resolve(wind={"gamma": 3})["nc"]
     methods = ("DDP", "RDDP", "RDDP-CV", "KernelMedian")
-    assert [m for m in methods if method_settings(before, m) != method_settings(after, m)] == ["RDDP"]
+    assert [m for m in methods if method_settings(before, m) != method_settings(after, m)] == [
+        "RDDP"
+    ]
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.yaml")) + sorted(ROOT.glob("tests/fixtures/*.yaml")))
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("config/*.yaml")) + sorted(ROOT.glob("tests/fixtures/*.yaml"))
+)
 def test_shipped_and_released_configs_are_valid(path):
     given = yaml.safe_load(path.read_text())
     assert set(given.get("datasets", ())) | {"nc"} <= set(resolve(**given))

@@ -39,14 +39,19 @@ def test_months_are_consecutive_returns_and_use_the_last_close():
 
 
 def test_too_little_data_names_its_dates():
-    with pytest.raises(DataError, match=r"mine: too little.*5 whole months \(2020-01-02 to 2020-05"):
+    with pytest.raises(
+        DataError, match=r"mine: too little.*5 whole months \(2020-01-02 to 2020-05"
+    ):
         episodes(CLOSES[:110], dataset("index"), {}, 20)
 
 
 def test_moved_months_start_earlier_or_follow_the_test_period():
     settings = dataset("index", first_day=CLOSES.index[21], test=2)
     train, test = episodes(CLOSES, settings, {}, 20)
-    assert moved_months("alignment=3", CLOSES, train, test, settings)[0].dates[0, 0] == CLOSES.index[18]
+    assert (
+        moved_months("alignment=3", CLOSES, train, test, settings)[0].dates[0, 0]
+        == CLOSES.index[18]
+    )
     before, after = moved_months("recent=0", CLOSES, train, test, settings)
     assert (len(before.values), len(after.values)) == (4, 5)
     assert (before.dates[-1, -2], after.dates[0, 0]) == (test.dates[-1, -2], CLOSES.index[141])

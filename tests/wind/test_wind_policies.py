@@ -31,7 +31,10 @@ def test_simulated_storage_obeys_the_balance_equations(runs, name):
     run, (capacity, retention, efficiency) = runs[name], map(np.array, STORES.values())
     for week in range(len(TEST)):
         flows = run.recourses[week].reshape(7, 12, 24).transpose(0, 2, 1).reshape(168, 12)
-        level, charge, discharge, (direct, waste, unmet) = *np.split(flows[:, :9], 3, 1), flows.T[9:]
+        level, charge, discharge, (direct, waste, unmet) = (
+            *np.split(flows[:, :9], 3, 1),
+            flows.T[9:],
+        )
         earlier, commitment = np.vstack([np.zeros(3), level[:-1]]), run.decisions[week].ravel()
         price, wind = TEST[week, :-1, :24].ravel(), TEST[week, 1:, 24:].ravel()
         reached = retention * earlier + efficiency * charge - discharge / efficiency

@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 
 from rddp.errors import RddpError
+from rddp.fingerprint import fingerprint
 from rddp.study import sources
 from rddp.study.config import complete
 from rddp.study.datasets import built_in, catalogue, series_of
-from rddp.study.fingerprint import fingerprint
 from rddp.study.installation import SHIPPED, WORKFLOW
 from rddp.study.methods import episode_settings, methods, series_settings
 from rddp.study.sweeps import extended_to

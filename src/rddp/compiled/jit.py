@@ -1,9 +1,7 @@
 """Numba, set up to compile once per machine and never to write into the installation."""
 
-import hashlib
 import os
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +9,8 @@ import numba
 import platformdirs
 from filelock import FileLock
 
-PACKAGE = Path(__file__).parent.parent
+from rddp.fingerprint import fingerprint
+
 # No flag may assume that values are finite: a NaN has to reach the certificate and fail it.
 OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
@@ -34,7 +33,7 @@ def entry(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function that Python calls, or load it from the cache, on import."""
 
     def compile_once(function: Callable[..., Any]) -> Any:
-        folder = _cache_folder(Path(function.__code__.co_filename).parent)
+        folder = _cache_folder(Path(function.__code__.co_filename))
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
         try:
             # Jobs that start together wait here while the first one compiles.
@@ -46,13 +45,9 @@ def entry(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     return compile_once
 
 
-@cache
-def _cache_folder(sources: Path) -> Path:
-    """Numba notices edits to a function's own file only, so name the cache after all of them."""
-    digest = hashlib.sha256()
-    for path in sorted({*sources.glob("*.py"), *(PACKAGE / "compiled").glob("*.py")}):
-        digest.update(path.read_bytes())
+def _cache_folder(source: Path) -> Path:
+    """Numba notices edits to a function's own file only, so the name covers its imports too."""
     root = os.environ.get("RDDP_CACHE") or platformdirs.user_cache_dir("rddp")
-    folder = Path(root) / digest.hexdigest()[:16]
+    folder = Path(root) / fingerprint(source)
     folder.mkdir(parents=True, exist_ok=True)
     return folder

@@ -1,4 +1,4 @@
-"""A digest of the library code that a script runs. Snakemake does not see imported modules."""
+"""A digest of the library code that a file imports, which neither Snakemake nor numba follows."""
 
 import hashlib
 import re
@@ -6,24 +6,24 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from rddp.study.installation import PACKAGE
-
+PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^\s*from (rddp[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # These log, locate and report. They change no result.
 _INERT = ("rddp.errors", "rddp.study.job", "rddp.study.installation", "rddp.method.progress")
 
 
 @cache
-def fingerprint(script: Path, without: tuple[str, ...] = ()) -> str:
+def fingerprint(file: Path, without: tuple[str, ...] = ()) -> str:
     """Modules whose names start with one of `without` are neither hashed nor followed."""
     found: dict[str, Path] = {}
-    waiting = [script]
+    waiting = [file]
     while waiting:
         for module, path in _imports(waiting.pop()):
             if module not in found and not module.startswith((*without, *_INERT)):
                 found[module] = path
                 waiting.append(path)
-    return hashlib.sha256(b"".join(_content(found[m]) for m in sorted(found))).hexdigest()[:16]
+    files = [file, *(found[module] for module in sorted(found))]
+    return hashlib.sha256(b"".join(map(_content, files))).hexdigest()[:16]
 
 
 @cache
