@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from rddp.errors import ConfigError, DataError, ModelError, RddpError, SolverError
+from rddp.study.installation import SNAKEFILE
 
 if TYPE_CHECKING:
     from rddp.api import simulate, train
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "SNAKEFILE",
     "ConfigError",
     "DataError",
     "IndexTracking",

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
+import numpy as np
+
 from rddp.errors import DataError, ModelError
 from rddp.method import simulation, training, tuning
 from rddp.method.paths import as_paths, positions
@@ -47,8 +49,7 @@ def train(
     solver
         "fast" uses a compiled solver if the problem has one; "reference" always uses CVXPY.
     """
-    check_problem(problem)
-    array, names = as_paths(paths, problem.horizon)
+    array, names = _checked(problem, paths)
     if len(array) < 2:
         raise DataError("Training needs at least 2 paths.")
     wanted = {
@@ -68,11 +69,18 @@ def train(
 
 def simulate(problem: Problem, policy: Policy, paths: Any) -> Simulation:
     """Run the policy along each path, from the problem's initial state."""
-    check_problem(problem)
     if not isinstance(policy, Policy):
         raise ModelError(f"Expected an rddp.Policy, not {policy!r}.")
-    array, names = as_paths(paths, problem.horizon)
+    array, names = _checked(problem, paths)
     trained_on = policy._context.get("columns") if isinstance(policy, TrainedPolicy) else None
     if names and trained_on and names != trained_on:
         raise DataError(f"The policy was trained on the columns {trained_on}, not {names}.")
     return simulation.run(problem, policy, array)
+
+
+def _checked(problem: Problem, paths: Any) -> tuple[np.ndarray, list[str] | None]:
+    check_problem(problem)
+    array, names = as_paths(paths, problem.horizon)
+    if wanted := problem._unfit(array):
+        raise DataError(f"An observation of {type(problem).__name__} must be {wanted}.")
+    return array, names

@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from inventory import Inventory, demands
+from made_up_paths import index_paths, wind_problem
 
 import rddp
 from rddp.method import conic
@@ -144,3 +145,25 @@ def test_the_simulator_refuses_an_infeasible_decision():
 
     with pytest.raises(rddp.ModelError, match=r"Stage 1 of episode 0.*by 1"):
         rddp.simulate(Inventory(), Greedy(), PATHS)
+
+
+def test_a_changed_built_in_model_is_not_solved_by_the_old_shortcuts():
+    class Capped(rddp.IndexTracking):
+        horizon = 2
+
+        def before(self, stage, state, observed, held):
+            cost, constraints = super().before(stage, state, observed, held)
+            return cost + 1, [*constraints, held[0] == 0.9 * state[0]]
+
+    paths = index_paths(4, 0)[:, :3]
+    run = rddp.simulate(Capped(4), train(Capped(4), paths), paths[:1])
+    assert [run.decisions[0, 0, 0], run.costs[0, 0]] == pytest.approx([0.9, 1])
+
+
+def test_the_built_in_problems_refuse_what_they_cannot_mean():
+    with pytest.raises(rddp.DataError, match="5 positive price relatives"):
+        rddp.train(rddp.IndexTracking(4), index_paths(4, 0) - 1)
+    with pytest.raises(rddp.DataError, match="24 prices, then 24"):
+        rddp.train(wind_problem(), np.ones((4, 8, 24)))
+    with pytest.raises(rddp.ModelError, match="efficiency must be positive and at most 1"):
+        rddp.WindCommitment([1, 1, 1], [1, 1, 1], [80, 90, 100])

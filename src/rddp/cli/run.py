@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     # A later --cores wins.
-    command = [sys.executable, "-m", "snakemake", "--cores", "all", "--snakefile", str(SNAKEFILE)]
+    command = [sys.executable, "-m", "snakemake", "--cores", "all", "--snakefile", SNAKEFILE]
     environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"}
     if os.name == "posix":  # so that signals reach Snakemake itself
         os.execve(sys.executable, [*command, *args.options], environment)

@@ -12,21 +12,22 @@ from filelock import FileLock
 from rddp.fingerprint import fingerprint
 
 # No flag may assume that values are finite: a NaN has to reach the certificate and fail it.
-OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+INNER: dict[str, Any] = {**OPTIONS, "no_cpython_wrapper": True, "_nrt": False}
 
 
 def step(function: Callable[..., Any]) -> Any:
     """Compile a function that only compiled code calls, and that allocates nothing."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **OPTIONS)(
-        function
-    )
+    return numba.njit(**INNER)(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Like `step`, for a few lines that belong inside their caller's loop."""
-    return numba.njit(
-        no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True, **OPTIONS
-    )(function)
+    return numba.njit(forceinline=True, **INNER)(function)
 
 
 def entry(signature: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -34,13 +35,14 @@ def entry(signature: Any) -> Callable[[Callable[..., Any]], Any]:
 
     def compile_once(function: Callable[..., Any]) -> Any:
         folder = _cache_folder(Path(function.__code__.co_filename))
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
+        config: Any = numba.config
+        users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
             # Jobs that start together wait here while the first one compiles.
             with FileLock(folder / f"{function.__name__}.lock"):
-                return numba.njit(signature, cache=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+                return numba.njit(signature, cache=True, **OPTIONS)(function)
         finally:
-            numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+            config.CACHE_DIR = users_folder
 
     return compile_once
 

@@ -35,6 +35,12 @@ class IndexTracking(Problem):
     ) -> tuple[Any, Any, list]:
         return self.growth(revealed) @ decision, 0.0, []
 
+    def _unfit(self, paths: np.ndarray) -> str | None:
+        width = 1 + self.decision_size
+        if paths.shape[2] < width or (paths[..., :width] <= 0).any():
+            return f"{width} positive price relatives (close over last close), the index's first"
+        return None
+
     def _outcome(self, move: Move) -> tuple[np.ndarray, float, float]:
         violation = max(-move.decision.min(), abs(move.decision.sum() - move.state[0]))
         next_state = self.growth(move.revealed)[None] @ move.decision

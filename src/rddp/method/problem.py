@@ -50,7 +50,17 @@ class Problem(ABC):
         """The next state, the further cost and the further constraints, once the next
         observation is `revealed`. `recourse` is None if `recourse_size` is 0."""
 
-    # The built-in applications override what follows, for speed and for labels only.
+    # The built-in applications override what follows, for speed, checks and labels only.
+
+    def __init_subclass__(cls) -> None:
+        """A subclass that changes a built-in model must not inherit shortcuts for the old one."""
+        if {"coefficients", "before", "after"} & vars(cls).keys():
+            for name in {"_accelerator", "_naive_policy", "_outcome"} - vars(cls).keys():
+                setattr(cls, name, getattr(Problem, name))
+
+    def _unfit(self, paths: np.ndarray) -> str | None:
+        """What the observations must be, if they are not."""
+        return None
 
     def _accelerator(self, stage: "Stage", tolerance: float) -> "Accelerator | None":
         return None

@@ -69,9 +69,9 @@ def run(problem: Problem, policy: Policy, paths: np.ndarray) -> Simulation:
             decision = vector(f"{where}: the decision", chosen, problem.decision_size)
             seen = state, observed, decision, revealed
             if problem.recourse_size:
-                chosen = current.respond(stage, *map(np.copy, seen))  # type: ignore[assignment]
-                chosen = myopic(stage).respond(*seen, no_future) if chosen is None else chosen
-                recourses[episode, t] = vector(f"{where}: the recourse", chosen, recourses.shape[2])
+                reply = current.respond(stage, *map(np.copy, seen))
+                reply = myopic(stage).respond(*seen, no_future) if reply is None else reply
+                recourses[episode, t] = vector(f"{where}: the recourse", reply, recourses.shape[2])
             move = Move(stage, *seen, recourses[episode, t])
             states[episode, t + 1], costs[episode, t] = _carry_out(problem, move, where)
             decisions[episode, t] = decision

@@ -78,7 +78,7 @@ def _index_day(
     date: datetime.date | None,
     seen: tuple[int, ...],
 ) -> tuple[pd.Series, list[str]]:
-    cleaned = read_closes(specs, end=date and date.isoformat(), max_gap=context["max_gap"])  # type: ignore[arg-type]
+    cleaned = read_closes(specs, end=str(date) if date else None, max_gap=context["max_gap"])
     closes, names, files = cleaned.table, context["series"], listing(spec.file for spec in specs)
     if not set(names) <= set(closes):
         raise DataError(f"{files}: the policy needs {listing(names)}, not {listing(closes)}.")

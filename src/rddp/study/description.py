@@ -47,10 +47,7 @@ def _origin(dataset: Dataset, records: list[dict[str, Any]]) -> str:
 
 
 def _period(paths: Paths) -> dict[str, Any]:
-    dates = paths.dates
-    first, last = (
-        (None, None) if dates is None else (f"{dates[0, 0]!s:.10}", f"{dates[-1, -2]!s:.10}")
-    )
+    first, last = paths.span or (None, None)
     return {"first": first, "last": last, "episodes": len(paths.values)}
 
 

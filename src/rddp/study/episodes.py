@@ -73,8 +73,7 @@ def split(paths: Paths, dataset: dict[str, Any]) -> tuple[Paths, Paths]:
     count, wanted = len(paths.values), dataset["train"]
     train = int(wanted if wanted >= 1 else wanted * count)
     if train < FEWEST_TO_TRAIN or count - train < FEWEST_TO_TEST:
-        dated = paths.dates is not None and count
-        span = f" ({paths.dates[0, 0]!s:.10} to {paths.dates[-1, -2]!s:.10})" if dated else ""  # type: ignore[index]
+        span = f" ({' to '.join(paths.span)})" if paths.span else ""
         raise DataError(
             f"{dataset['name']}: too little data. There are {count} whole "
             f"{UNITS[dataset['application']]}{span}, of which train = {wanted} takes {train}; at "

@@ -1,7 +1,7 @@
 """What surrounds every script of the workflow: its log, and errors without tracebacks."""
 
 import logging
-import os
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,10 +38,13 @@ def job(snakemake: Any) -> Iterator[None]:
 
 def _kept(error: RddpError, log_file: Path) -> str:
     """Save an unsolved problem beside the log, as Snakemake removes a failed job's outputs."""
-    if not isinstance(error, SolverError) or not hasattr(error, "inputs"):
+    if not isinstance(error, SolverError):
         return ""
+    from rddp.method.solving import UnsolvedStage
     from rddp.unsolved import save_unsolved
 
+    if not isinstance(error, UnsolvedStage):
+        return ""
     path = log_file.with_suffix(".unsolved.npz")
-    save_unsolved(error, path)  # type: ignore[arg-type]
-    return f" It is saved; to try it again, run: rddp replay {os.fspath(path)}"
+    save_unsolved(error, path)
+    return f" It is saved; to try it again, run: rddp replay {shlex.quote(str(path))}"

@@ -15,6 +15,13 @@ class Paths:
     columns: list[str]
     dates: np.ndarray | None  # episode, stage
 
+    @property
+    def span(self) -> list[str]:
+        """The first and the last day on which a decision is taken, if there are dates."""
+        if self.dates is None or not self.dates.size:
+            return []
+        return np.datetime_as_string(self.dates[[0, -1], [0, -2]], "D").tolist()
+
     def __getitem__(self, part: slice) -> "Paths":
         dates = None if self.dates is None else self.dates[part]
         return Paths(self.values[part].copy(), self.columns, dates)

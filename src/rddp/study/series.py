@@ -3,7 +3,7 @@
 import hashlib
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -42,8 +42,8 @@ def _closes(dataset: dict[str, Any]) -> tuple[pd.DataFrame, Account]:
         {**entry, "name": entry["request"]["fallback"]} if record.get("substitute") else entry
         for entry, record in zip(dataset["closes"], records, strict=True)
     ]
-    limits = {key: dataset.get(key) for key in ("start", "end", "max_gap")}
-    cleaned = read_closes([file_spec(entry) for entry in entries], **limits)  # type: ignore[arg-type]
+    limits: dict[str, Any] = {key: dataset.get(key) for key in ("start", "end", "max_gap")}
+    cleaned = read_closes([file_spec(entry) for entry in entries], **limits)
     names, files = list(cleaned.table.columns), listing({entry["file"] for entry in entries})
     target = dataset.get("target", names[0])
     if target not in names:
@@ -56,7 +56,7 @@ def _closes(dataset: dict[str, Any]) -> tuple[pd.DataFrame, Account]:
 
 
 def _market(dataset: dict[str, Any]) -> tuple[pd.DataFrame, Account]:
-    quantity = "speed" if "wind_speed" in dataset else "output"
+    quantity: Literal["speed", "output"] = "speed" if "wind_speed" in dataset else "output"
     entries = dataset["price"], dataset[f"wind_{quantity}"]
     records, offset = [_record(entry) for entry in entries], standard_offset(dataset["timezone"])
 
@@ -65,8 +65,9 @@ def _market(dataset: dict[str, Any]) -> tuple[pd.DataFrame, Account]:
         return pd.Timestamp(dataset[key], tz="UTC") + shift if dataset.get(key) else None
 
     cleaned = read_market(
-        *map(file_spec, entries),  # type: ignore[arg-type]
-        wind_quantity=quantity,  # type: ignore[arg-type]
+        file_spec(entries[0]),
+        file_spec(entries[1]),
+        wind_quantity=quantity,
         start=hour("start", 0),
         end=hour("end", 23),
         max_gap=dataset["max_gap"],

@@ -32,7 +32,9 @@ def run_variant(
         model = {**model, "storage": {**model["storage"], "capacity": capacity}}
     elif sweep in ("gamma", "bandwidth", "sample_states"):
         wanted = {**wanted, sweep: int(text) if sweep == "sample_states" else float(text)}
-    if len(test.values) < FEWEST_TO_TEST or (sweep == "training_size" and size > len(train.values)):  # type: ignore[operator]
+    if len(test.values) < FEWEST_TO_TEST or (
+        sweep == "training_size" and int(text) > len(train.values)
+    ):
         return pd.DataFrame({"episode": [], "cost": [], "note": []})
     train, problem = train[-size:] if size else train, problem_of(model, train.columns)
     policy: Policy
@@ -43,8 +45,8 @@ def run_variant(
     costs = simulation.run(problem, policy, test.values).totals
     unit = UNITS[model["application"]]
     note = f"Trained on {len(train.values)} {unit} and tested on {len(costs)}"
-    if sweep == "recent" and test.dates is not None:
-        note += f", {test.dates[0, 0]!s:.10} to {test.dates[-1, -2]!s:.10}"
+    if sweep == "recent":
+        note += f", {' to '.join(test.span)}"
     return pd.DataFrame({"episode": range(len(costs)), "cost": costs, "note": f"{note}."})
 
 

@@ -34,7 +34,8 @@ class PerfectForesight(Policy):
     def _week(self, known: cp.Parameter, revealed: cp.Parameter) -> tuple[cp.Problem, cp.Variable]:
         problem, size = self.problem, self.problem.decision_size
         plan = cp.Variable((problem.horizon, size + problem.recourse_size))
-        state, costs, constraints = np.array(problem.initial_state), [], []
+        state: cp.Expression = cp.Constant(np.array(problem.initial_state))
+        costs, constraints = [], []
         for t in range(problem.horizon):
             given = problem, t + 1, state, known[t], plan[t, :size]
             cost, rules = model.before(*given)

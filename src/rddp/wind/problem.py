@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from rddp.method.policy import Policy
+from rddp.errors import ModelError
+from rddp.method.policy import Policy, vector
 from rddp.method.problem import Move, Problem
 from rddp.method.stage import Accelerator, Stage
 from rddp.wind import storage as rows
@@ -29,7 +30,14 @@ class WindCommitment(Problem):
     def __init__(
         self, capacity: Sequence[float], retention: Sequence[float], efficiency: Sequence[float]
     ) -> None:
-        self.storage = Storage(*np.array([capacity, retention, efficiency], dtype=float))
+        given = {"capacity": capacity, "retention": retention, "efficiency": efficiency}
+        stores = {name: vector(name, values, STORES) for name, values in given.items()}
+        for name, values in stores.items():
+            if values.min() <= 0 or (name != "capacity" and values.max() > 1):
+                raise ModelError(
+                    f"{name} must be positive{'' if name == 'capacity' else ' and at most 1'}."
+                )
+        self.storage = Storage(**stores)
         self.state_bounds = self.initial_state, tuple(capacity)
 
     def coefficients(self, observed: np.ndarray) -> np.ndarray:
@@ -60,6 +68,11 @@ class WindCommitment(Problem):
             level <= np.outer(storage.capacity, np.ones(HOURS)),
         ]
         return level[:, -1], PENALTY * observed[:HOURS] @ flows[rows.UNMET], constraints
+
+    def _unfit(self, paths: np.ndarray) -> str | None:
+        if paths.shape[2] < 2 * HOURS or (paths[..., WIND] < 0).any():
+            return "24 prices, then 24 wind energies that are not negative"
+        return None
 
     def _outcome(self, move: Move) -> tuple[np.ndarray, float, float]:
         flows, storage = move.recourse.reshape(rows.ROWS, HOURS), self.storage

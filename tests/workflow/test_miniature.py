@@ -1,0 +1,145 @@
+"""The outputs of a whole run, and what later runs repeat."""
+
+import json
+import os
+import signal
+import time
+import zipfile
+
+import pandas as pd
+import pytest
+from workflow.project import Project
+
+from rddp.cli import main
+
+INDEX_RDDP = {f"{rule}/example_index/RDDP" for rule in ("sample_states", "policy", "simulate")}
+
+
+def test_every_table_and_figure_is_made(finished):
+    figures = finished.folder / "figures"
+    for number in range(1, 5):
+        assert (figures / f"figure{number}.pdf").read_bytes().startswith(b"%PDF")
+        assert (figures / f"figure{number}.png").read_bytes().startswith(b"\x89PNG")
+    index, wind = (pd.read_csv(figures / f"table{number}.csv") for number in (1, 2))
+    assert list(index) == ["method", "mean", "std", "p90", "worst"]
+    assert list(wind) == ["site", "method", "mean", "std", "p10", "worst"]
+    assert index["method"].tolist() == ["LSPI", "DDP", "RDDP"]
+    assert wind["method"].tolist() == ["Persistence", "DDP", "RDDP"]
+    for name in ("table1.md", "table2.tex", "claims.csv", "report.html"):
+        assert "substitute" in (figures / name).read_text()
+    extended = pd.read_csv(figures / "table2_extended.csv").set_index("method")
+    assert extended["mean"].idxmax() == "PerfectForesight" and len(extended) == 8
+
+
+def test_table_1_follows_from_the_stored_states(finished):
+    run = pd.read_parquet(finished.dataset("example_index") / "RDDP" / "simulation.parquet")
+    scores = 1000 * ((1 - run["state_0"]) ** 2).groupby(run["episode"]).sum()
+    row = pd.read_csv(finished.folder / "figures/table1.csv").set_index("method").loc["RDDP"]
+    assert [row["mean"], row["worst"]] == pytest.approx([scores.mean(), scores.max()], abs=1e-3)
+
+
+@pytest.mark.parametrize(("name", "file"), [("index", "closes"), ("wind", "wind")])
+def test_decide_gives_exactly_what_the_simulator_did(finished, capsys, name, file):
+    folder = finished.dataset(f"example_{name}") / "RDDP"
+    row = (
+        pd.read_parquet(folder / "simulation.parquet").query("episode == 2 and stage == 3").iloc[0]
+    )
+    state, held = (row.filter(regex=f"^{kind}_").to_numpy(float) for kind in ("state", "decision"))
+    arguments = [folder / "policy.npz", finished.checkout / f"src/rddp/example/{file}.csv.gz"]
+    arguments += ["--date", row["date"].date(), "--stage", 3, "--state", ",".join(map(str, state))]
+    assert main(["decide", *map(str, arguments), "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    if name == "wind":
+        assert answer["commitments"] == held.tolist()
+    else:
+        assert list(answer["weights"].values()) == (held / state).tolist()
+
+
+def test_decide_takes_the_latest_day_and_wants_the_wind_before_it(finished, tmp_path, capsys):
+    hours = pd.read_csv(finished.checkout / "src/rddp/example/wind.csv.gz")[:95]
+    hours[["time_utc", "price_eur_mwh"]].to_csv(tmp_path / "prices.csv", index=False)
+    arguments = [finished.dataset("example_wind") / "RDDP/policy.npz", tmp_path / "prices.csv"]
+    for length, status in ((71, 0), (70, 1)):
+        hours[:length].to_csv(tmp_path / "wind.csv", index=False)
+        assert main(["decide", *map(str, arguments), str(tmp_path / "wind.csv")]) == status
+    printed = capsys.readouterr()
+    assert printed.out.startswith("date 2015-01-04") and len(printed.out.splitlines()) == 26
+    assert "needs the wind of all of 2015-01-03" in printed.err
+
+
+def test_a_changed_setting_reruns_just_what_depends_on_it(finished):
+    assert finished.planned() == set()
+    planned = finished.planned("paper", index={"gamma": 3})
+    assert {job for job in planned if "example_" in job} == INDEX_RDDP | {"describe/example_index"}
+
+
+@pytest.mark.parametrize(
+    ("module", "trained"),
+    [
+        ("presentation/plots/canvas.py", set()),
+        ("wind/solver/master.py", {"policy/example_wind/DDP", "policy/example_wind/RDDP"}),
+    ],
+)
+def test_an_edited_module_reruns_just_what_depends_on_it(finished, module, trained):
+    path = finished.checkout / "src" / "rddp" / module
+    original = path.read_text()
+    try:
+        path.write_text(original + "# edited\n")
+        planned = finished.planned("paper")
+    finally:
+        path.write_text(original)
+    assert "figure_distributions/figure4" in planned
+    assert {job for job in planned if job.startswith(("policy", "simulate_baseline"))} == trained
+
+
+def test_a_misspelt_key_gets_one_line(finished):
+    lines = finished.run(fails=True, wind={"gama": 1}).splitlines()
+    assert lines[-1] == "Error: Unknown setting wind.gama; did you mean gamma?"
+    assert len(lines) <= 2  # Snakemake names its profile first
+
+
+def test_a_killed_run_resumes_to_the_same_results_on_other_cores(finished, tmp_path):
+    """It is also split in another way, which must not matter either."""
+    project, split = Project(tmp_path, finished.checkout), {"wind": {"jobs_per_stage": 1}}
+    target = "data_processed/datasets/example_wind/RDDP/simulation.parquet"
+    process = project.start(target, cores=1, **split)
+    while not (tmp_path / "logs/train_stage/example_wind/RDDP_6_0.log").exists():
+        assert process.poll() is None, process.stdout.read()
+        time.sleep(0.02)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    first = project.dataset("example_wind") / "RDDP/stages/7_0.npz"
+    written = first.stat().st_mtime_ns
+    project.run("--unlock", **split)
+    project.run(target, cores=8, **split)
+    assert first.stat().st_mtime_ns == written
+    assert pd.read_parquet(tmp_path / target).equals(pd.read_parquet(finished.folder / target))
+
+
+def test_truncated_files_are_named_and_give_no_numbers(project):
+    damaged = ["example_wind/DDP/simulation.parquet", "example_index/RDDP/policy.npz"]
+    for name in damaged:
+        path = project.dataset(name)
+        path.write_bytes(path.read_bytes()[:-100])
+    tables = ["figures/table1.csv", "figures/table2.csv"]
+    output = project.run(*tables, "--keep-going", fails=True)
+    for name in damaged:
+        assert f"{name} is damaged or incomplete" in output
+    assert not (project.folder / tables[1]).exists()
+    assert not project.dataset("example_index/RDDP/simulation.parquet").exists()
+
+
+def test_snakemakes_own_report(project):
+    project.run("--report", "snakemake.zip")
+    names = zipfile.ZipFile(project.folder / "snakemake.zip").namelist()
+    assert {"report.html", "figure3.png", "table2.csv"} <= {name.split("/")[-1] for name in names}
+
+
+def test_a_sweep_point_at_the_usual_setting_equals_the_main_result(project):
+    sweeps = {"wind": {"gamma": [1]}, "index": {"alignment": [], "recent_end": None}}
+    project.run("sensitivity", sensitivity=sweeps)
+    results = pd.read_parquet(project.folder / "data_processed/sensitivity/results.parquet")
+    main_run = pd.read_parquet(project.dataset("example_wind") / "RDDP/simulation.parquet")
+    expected = main_run.groupby("episode")["cost"].sum().tolist()
+    assert results.query("method == 'RDDP'")["cost"].tolist() == pytest.approx(expected, rel=1e-12)
+    assert (project.folder / "figures/sensitivity/gamma.pdf").exists()
