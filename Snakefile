@@ -13,6 +13,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/resources.smk"
 include: "workflow/rules/training_inputs.smk"
 include: "workflow/rules/presentation_inputs.smk"
 include: "workflow/rules/data.smk"
@@ -29,13 +30,13 @@ onstart:
     announce_sources()
 
 
+# Every table and figure, the verdicts, and the report that shows them.
 rule all:
-    """Every table and figure, the verdicts, and the report that shows them."""
+    default_target: True
     input:
         paper_exhibits,
         report_exhibits,
         "figures/report.html",
-    default_target: True
 
 
 rule paper:

@@ -4,8 +4,8 @@ checkpoint choose_source:
         str(sources.RECORD),
     log:
         "logs/choose_source/{experiment}.log",
-    localrule: True
     priority: 3
+    localrule: True
     conda:
         CONDA
     params:
@@ -22,8 +22,8 @@ rule download:
         "logs/download/{file}.log",
     wildcard_constraints:
         file="|".join(map(re.escape, DOWNLOADS)) or "(?!)",
-    localrule: True
     priority: 3
+    localrule: True
     conda:
         CONDA
     resources:
@@ -39,8 +39,8 @@ rule series:
     input:
         of_dataset(raw_files),
     output:
-        series=DATASET + "/series.parquet",
-        account=DATASET + "/series.json",
+        series=f"{DATASET}/series.parquet",
+        account=f"{DATASET}/series.json",
     log:
         "logs/series/{dataset}.log",
     benchmark:
@@ -49,6 +49,8 @@ rule series:
     priority: 3
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("series"),
         dataset=of_dataset(series_settings),
@@ -59,12 +61,12 @@ rule series:
 rule episodes:
     """Cut the series into training and test paths."""
     input:
-        series=DATASET + "/series.parquet",
-        account=DATASET + "/series.json",
+        series=f"{DATASET}/series.parquet",
+        account=f"{DATASET}/series.json",
     output:
-        train=DATASET + "/train.parquet",
-        test=DATASET + "/test.parquet",
-        context=DATASET + "/context.json",
+        train=f"{DATASET}/train.parquet",
+        test=f"{DATASET}/test.parquet",
+        context=f"{DATASET}/context.json",
     log:
         "logs/episodes/{dataset}.log",
     benchmark:
@@ -72,6 +74,8 @@ rule episodes:
     priority: 3
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=application_code("episodes"),
         dataset=of_dataset(episode_settings),
@@ -84,14 +88,16 @@ rule episodes:
 rule pca:
     """The principal components of a wind site's training days, as its policies fit them."""
     input:
-        train=DATASET + "/train.parquet",
+        train=f"{DATASET}/train.parquet",
     output:
-        loadings=DATASET + "/pca_loadings.csv",
-        variance=DATASET + "/pca_variance.parquet",
+        loadings=f"{DATASET}/pca_loadings.csv",
+        variance=f"{DATASET}/pca_variance.parquet",
     log:
         "logs/pca/{dataset}.log",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("pca"),
         components=lambda wildcards: dataset_of(wildcards)["components"],
@@ -102,15 +108,17 @@ rule pca:
 rule describe:
     """What captions say of a data set."""
     input:
-        account=DATASET + "/series.json",
-        train=DATASET + "/train.parquet",
-        test=DATASET + "/test.parquet",
+        account=f"{DATASET}/series.json",
+        train=f"{DATASET}/train.parquet",
+        test=f"{DATASET}/test.parquet",
     output:
-        DATASET + "/source.json",
+        f"{DATASET}/source.json",
     log:
         "logs/describe/{dataset}.log",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("describe"),
         dataset=dataset_of,

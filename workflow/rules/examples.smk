@@ -9,6 +9,8 @@ rule gaussian:
         "logs/benchmarks/gaussian.tsv"
     conda:
         CONDA
+    resources:
+        **needs(SOLVER_MB, minutes=5),
     params:
         code=code("gaussian"),
         example=config["gaussian"],

@@ -29,6 +29,8 @@ rule figure_examples:
         "logs/figure_examples.log",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("figure_examples"),
     script:
@@ -53,6 +55,8 @@ rule figure_distributions:
         exhibit="figure3|figure4",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("figure_distributions"),
     script:
@@ -75,6 +79,8 @@ rule figure_wind_week:
         "logs/figure_wind_week.log",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("figure_wind_week"),
     script:
@@ -97,6 +103,8 @@ rule figure_custom:
         "logs/figure_custom/{dataset}.log",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("figure_distributions"),
     script:
@@ -122,6 +130,8 @@ rule figure_sensitivity:
         sweep="gamma|bandwidth|training_size|sample_states|alignment|storage|recent",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("figure_sensitivity"),
     script:

@@ -16,6 +16,8 @@ rule claims:
         "logs/claims.log",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("claims"),
         bootstrap=BOOTSTRAP,
@@ -39,6 +41,8 @@ rule report_page:
         "logs/report_page.log",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("report_page"),
         benchmarks="logs/benchmarks",

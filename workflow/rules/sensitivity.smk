@@ -2,7 +2,7 @@ rule variant:
     """Train and test one method with one thing changed."""
     input:
         unpack(variant_inputs),
-        test=DATASET + "/test.parquet",
+        test=f"{DATASET}/test.parquet",
     output:
         "data_processed/sensitivity/runs/{dataset}/{method}/{variant}.parquet",
     log:
@@ -11,6 +11,8 @@ rule variant:
         "logs/benchmarks/variant/{dataset}/{method}_{variant}.tsv"
     conda:
         CONDA
+    resources:
+        **needs(SOLVER_MB, minutes=15),
     params:
         code=application_code("variant"),
         model=of_dataset(model_settings),
@@ -31,6 +33,8 @@ rule sweeps:
         "logs/sweeps.log",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         points=sweep_points,
     script:

@@ -2,11 +2,11 @@ rule simulate:
     """Run a trained policy on the test paths."""
     input:
         unpack(method_inputs),
-        test=DATASET + "/test.parquet",
+        test=f"{DATASET}/test.parquet",
         policy=policy_file,
     output:
-        table=METHOD + "/simulation.parquet",
-        summary=METHOD + "/summary.json",
+        table=f"{METHOD}/simulation.parquet",
+        summary=f"{METHOD}/summary.json",
     log:
         "logs/simulate/{dataset}/{method}.log",
     benchmark:
@@ -16,6 +16,8 @@ rule simulate:
     priority: 1
     conda:
         CONDA
+    resources:
+        **needs(SOLVER_MB, minutes=15),
     params:
         code=application_code("simulate"),
         model=of_dataset(model_settings),
@@ -28,10 +30,10 @@ rule simulate_baseline:
     """Fit a baseline, which takes seconds at most, and run it on the test paths."""
     input:
         unpack(model_inputs),
-        test=DATASET + "/test.parquet",
+        test=f"{DATASET}/test.parquet",
     output:
-        table=METHOD + "/simulation.parquet",
-        summary=METHOD + "/summary.json",
+        table=f"{METHOD}/simulation.parquet",
+        summary=f"{METHOD}/summary.json",
     log:
         "logs/simulate_baseline/{dataset}/{method}.log",
     benchmark:
@@ -40,6 +42,8 @@ rule simulate_baseline:
         method="|".join(BASELINES),
     conda:
         CONDA
+    resources:
+        **needs(SOLVER_MB, minutes=5),
     params:
         code=application_code("simulate_baseline", without=SOLVERS),
         model=of_dataset(model_settings),

@@ -19,6 +19,8 @@ rule table_paper:
         exhibit="table1|table2",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("table_paper"),
     script:
@@ -46,6 +48,8 @@ rule table_extended:
         exhibit="table1|table2",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("table_extended"),
         bootstrap=BOOTSTRAP,
@@ -71,6 +75,8 @@ rule table_custom:
         "logs/table_custom/{dataset}.log",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("table_custom"),
     script:
@@ -94,6 +100,8 @@ rule table_sensitivity:
         "logs/table_sensitivity.log",
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("table_sensitivity"),
     script:

@@ -4,7 +4,7 @@ rule validate:
         unpack(model_inputs),
         base=pooling_base_choice,
     output:
-        METHOD + "/validation/{fold}_{part}.json",
+        f"{METHOD}/validation/{{fold}}_{{part}}.json",
     log:
         "logs/validate/{dataset}/{method}_{fold}_{part}.log",
     benchmark:
@@ -13,6 +13,8 @@ rule validate:
     priority: 2
     conda:
         CONDA
+    resources:
+        **needs(SOLVER_MB, minutes=20),
     params:
         code=application_code("validate"),
         model=of_dataset(model_settings),
@@ -29,13 +31,15 @@ rule choose_settings:
     input:
         validation_parts,
     output:
-        chosen=METHOD + "/chosen.json",
-        table=METHOD + "/validation.csv",
+        chosen=f"{METHOD}/chosen.json",
+        table=f"{METHOD}/validation.csv",
     log:
         "logs/choose_settings/{dataset}/{method}.log",
     priority: 2
     conda:
         CONDA
+    resources:
+        **SMALL,
     params:
         code=code("choose_settings"),
     script:
@@ -47,7 +51,7 @@ rule sample_states:
     input:
         unpack(method_inputs),
     output:
-        METHOD + "/sample_states.npz",
+        f"{METHOD}/sample_states.npz",
     log:
         "logs/sample_states/{dataset}/{method}.log",
     benchmark:
@@ -57,6 +61,8 @@ rule sample_states:
     priority: 2
     conda:
         CONDA
+    resources:
+        **needs(SOLVER_MB, minutes=5),
     params:
         code=application_code("sample_states"),
         model=of_dataset(model_settings),
@@ -69,10 +75,10 @@ rule train_stage:
     """One stage of Algorithm 1, for a share of the samples."""
     input:
         unpack(method_inputs),
-        states=METHOD + "/sample_states.npz",
+        states=f"{METHOD}/sample_states.npz",
         later=next_stage,
     output:
-        METHOD + "/stages/{stage}_{part}.npz",
+        f"{METHOD}/stages/{{stage}}_{{part}}.npz",
     log:
         "logs/train_stage/{dataset}/{method}_{stage}_{part}.log",
     benchmark:
@@ -80,6 +86,8 @@ rule train_stage:
     priority: 1
     conda:
         CONDA
+    resources:
+        **needs(SOLVER_MB, minutes=5),
     params:
         code=application_code("train_stage"),
         model=of_dataset(model_settings),
@@ -93,11 +101,11 @@ rule policy:
     """Gather the stages into one policy file; with jobs_per_stage: 0, train them here."""
     input:
         unpack(method_inputs),
-        states=METHOD + "/sample_states.npz",
-        context=DATASET + "/context.json",
+        states=f"{METHOD}/sample_states.npz",
+        context=f"{DATASET}/context.json",
         stages=all_stages,
     output:
-        METHOD + "/policy.npz",
+        f"{METHOD}/policy.npz",
     log:
         "logs/policy/{dataset}/{method}.log",
     benchmark:
@@ -105,6 +113,8 @@ rule policy:
     priority: 1
     conda:
         CONDA
+    resources:
+        **needs(SOLVER_MB, minutes=30),
     params:
         code=application_code("policy"),
         model=of_dataset(model_settings),

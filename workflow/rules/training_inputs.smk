@@ -13,7 +13,7 @@ from rddp.study.methods import (
 )
 from rddp.study.sweeps import points
 
-METHOD = DATASET + "/{method}"
+METHOD = f"{DATASET}/{{method}}"
 HORIZONS = {"index": 20, "wind": 7}
 
 
@@ -36,7 +36,7 @@ def folder(wildcards):
 
 
 def model_inputs(wildcards):
-    inputs = {"train": DATASET.format(dataset=wildcards.dataset) + "/train.parquet"}
+    inputs = {"train": f"{DATASET}/train.parquet".format(dataset=wildcards.dataset)}
     if problem := dataset_of(wildcards).get("problem"):
         inputs["problem"] = problem.rpartition(":")[0]
     return inputs
@@ -79,7 +79,7 @@ def pooling_base(wildcards):
 
 def pooling_base_choice(wildcards):
     waits = wildcards.method == POOLED and is_tuned(dataset_of(wildcards), "RDDP")
-    return [DATASET.format(dataset=wildcards.dataset) + "/RDDP/chosen.json"] if waits else []
+    return [f"{DATASET}/RDDP/chosen.json".format(dataset=wildcards.dataset)] if waits else []
 
 
 def sweep_plan(dataset):
@@ -107,14 +107,16 @@ def variant_dataset(wildcards):
 
 def variant_inputs(wildcards):
     moved = wildcards.variant.startswith(("recent", "alignment"))
-    return method_inputs(wildcards) | {"raw": raw_files(variant_dataset(wildcards)) if moved else []}
+    raw = raw_files(variant_dataset(wildcards)) if moved else []
+    return method_inputs(wildcards) | {"raw": raw}
 
 
 def sensitivity_exhibits(wildcards):
     sweeps = sorted({point["sweep"] for point in sweep_points(wildcards)})
-    return [f"figures/sensitivity/{name}.pdf" for name in sweeps] + ["figures/sensitivity/summary.csv"]
+    figures = [f"figures/sensitivity/{name}.pdf" for name in sweeps]
+    return [*figures, "figures/sensitivity/summary.csv"]
 
 
 def policy_file(wildcards):
     trained = "RDDP" if wildcards.method == POOLED else wildcards.method
-    return METHOD.format(dataset=wildcards.dataset, method=trained) + "/policy.npz"
+    return f"{METHOD}/policy.npz".format(dataset=wildcards.dataset, method=trained)

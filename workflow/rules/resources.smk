@@ -1,0 +1,14 @@
+# What a job asks of a cluster. docs/cluster.md has the measurements.
+
+
+def needs(megabytes, minutes):
+    """Each retry doubles both, since a study may be larger than the one measured."""
+    return {
+        "mem_mb": lambda wildcards, attempt: megabytes * 2 ** (attempt - 1),
+        "runtime": lambda wildcards, attempt: minutes * 2 ** (attempt - 1),
+        "slots": 1,  # limited by the slurm profile only
+    }
+
+
+SMALL = needs(1000, minutes=2)
+SOLVER_MB = 2000  # room for a hand-over to the reference solver
