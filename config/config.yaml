@@ -72,14 +72,14 @@ wind:
     efficiency: [0.8, 0.9, 1.0]  # each way
   tuning:
     folds: 2
-    max_paths: 90
+    max_paths: 52
     gamma: [0, 0.01, 0.1, 1]
     bandwidth: [0.5, 1, 2]
   pooled:
     gamma: [0, 0.01, 0.1]
     bandwidth: [1]
     conditioning: [wind, season]
-    days: [1820]
+    days: [730]
 
 custom:
   train: null

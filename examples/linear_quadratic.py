@@ -41,6 +41,6 @@ if __name__ == "__main__":
     problem = DoubleIntegrator()
     exact = riccati_value(problem)
     print(f"Riccati: {exact:.3f}")
-    for samples in (4, 16, 64):
-        errors = [estimated_value(problem, samples, seed) / exact - 1 for seed in range(5)]
+    for samples in (3, 12, 48):
+        errors = [estimated_value(problem, samples, seed) / exact - 1 for seed in range(3)]
         print(f"N = {samples}: mean relative error {np.abs(errors).mean():.3f}")

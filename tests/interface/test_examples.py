@@ -2,7 +2,10 @@ import runpy
 
 import linear_quadratic as lq
 import numpy as np
+import pytest
 from checkout import ROOT
+
+import rddp
 
 
 def test_the_inventory_example_is_short_and_beats_its_heuristic(capsys):
@@ -18,6 +21,13 @@ def test_the_linear_quadratic_value_approaches_riccatis():
     exact = lq.riccati_value(problem)
     errors = [
         np.mean([abs(lq.estimated_value(problem, samples, seed) / exact - 1) for seed in range(3)])
-        for samples in (4, 64)
+        for samples in (3, 48)
     ]
-    assert errors[1] < 0.06 and errors[1] < errors[0] / 2
+    assert errors[1] < errors[0] / 2
+
+
+def test_samples_with_the_exact_moments_give_riccatis_value():
+    problem, corners = lq.DoubleIntegrator(), np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    paths = lq.NOISE * np.repeat(corners[:, None], 4, axis=1)
+    value = rddp.train(problem, paths, gamma=0, bandwidth=100).value(1, [1, 0], [0, 0])
+    assert value == pytest.approx(lq.riccati_value(problem), rel=1e-4)

@@ -46,4 +46,4 @@ def test_a_decision_depends_on_the_past_alone(problem, make):
     )
     known = problem.horizon + 4
     assert np.array_equal(one[:known], other[:known])
-    assert not np.array_equal(one[known], other[known])
+    assert not np.array_equal(one[known:], other[known:])

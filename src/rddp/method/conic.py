@@ -8,6 +8,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.constraints import Equality, Inequality
 
 from rddp.errors import ModelError, SolverError
 
@@ -68,6 +69,19 @@ class Program:
         numbers = {name: np.array(inputs[name]) for name in self._exposed}
         self._problem, self._wanted = self._build(**(parameters or self._parameters), **numbers)
         self._numbers = numbers
+
+
+def stacked(constraints: list) -> list:
+    """The same constraints, with all inequalities as one and all equations as one. CVXPY spends
+    time on each constraint after every solve, which for small problems exceeds the solver's."""
+
+    def vector(kind: type) -> list:
+        parts = [c.expr for c in constraints if type(c) is kind]
+        flat = [part if part.ndim == 1 else part.flatten(order="C") for part in parts]
+        return [cp.hstack(flat)] if flat else []
+
+    others = [c for c in constraints if type(c) not in (Inequality, Equality)]
+    return [*others, *(v <= 0 for v in vector(Inequality)), *(v == 0 for v in vector(Equality))]
 
 
 @cache

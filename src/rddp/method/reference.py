@@ -7,7 +7,7 @@ import numpy as np
 
 from rddp.method import model
 from rddp.method.approximation import CostToGo, PiecewiseLinear
-from rddp.method.conic import Program
+from rddp.method.conic import Program, stacked
 from rddp.method.problem import Problem
 from rddp.method.stage import Stage
 
@@ -62,7 +62,7 @@ class ReferenceSolver:
         future, links = _cost_to_go(cp.vstack(next_states), **_terms(stage.cost_to_go, unit))
         worst, cones = worst_expectation(z, q, stage.gamma)
         constraints += [s == state, cp.hstack(costs) / unit + future <= z, *links, *cones]
-        return cp.Problem(cp.Minimize(cp.sum(cost) / unit + worst), constraints), u
+        return cp.Problem(cp.Minimize(cp.sum(cost) / unit + worst), stacked(constraints)), u
 
     def _recourse_problem(
         self, given: Any, observed: Any, revealed: Any, **terms: Any

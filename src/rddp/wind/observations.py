@@ -26,7 +26,7 @@ def observations(prices: pd.DataFrame, energies: pd.DataFrame) -> pd.DataFrame:
     conditioning: cube roots, which are near to speeds, of the last three hours' and the day's
     mean energy, and the time of year."""
     prices, wind = prices.align(energies.shift(freq="D"), join="inner", axis=0)
-    energy, angle = np.ascontiguousarray(wind), 2 * np.pi * wind.index.dayofyear / 365.25
+    energy, angle = np.ascontiguousarray(wind), 2 * np.pi * wind.index.day_of_year / 365.25
     speeds = np.cbrt(energy[:, -3:].mean(axis=1)), np.cbrt(energy.mean(axis=1))
     values = np.column_stack([prices, energy, *speeds, np.cos(angle), np.sin(angle)])
     return pd.DataFrame(values, index=wind.index, columns=[*PAPER, *CONDITIONING["season"]])
