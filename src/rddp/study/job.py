@@ -1,5 +1,6 @@
 """What surrounds every script of the workflow: its log, and errors without tracebacks."""
 
+import gc
 import logging
 import shlex
 import sys
@@ -15,6 +16,8 @@ log = logging.getLogger("rddp")
 
 @contextmanager
 def job(snakemake: Any) -> Iterator[None]:
+    # Sweeping the libraries' objects, during imports and again at exit, is a third of a short job.
+    gc.set_threshold(100_000)
     name = " ".join([snakemake.rule, *snakemake.wildcards])
     log.setLevel(logging.INFO)
     log.addHandler(logging.FileHandler(snakemake.log[0], "w", encoding="utf-8"))
@@ -30,6 +33,7 @@ def job(snakemake: Any) -> Iterator[None]:
         log.exception("Unexpected error")
         sys.exit(1)
     finally:
+        gc.freeze()
         if solving := sys.modules.get("rddp.method.solving"):
             log.removeHandler(terminal)
             counts = solving.COUNTS["solves"], solving.COUNTS["handovers"]
