@@ -10,5 +10,5 @@ def needs(megabytes, minutes):
     }
 
 
-SMALL = needs(1000, minutes=2)
+SMALL = needs(1000, minutes=5)
 SOLVER_MB = 2000  # room for a hand-over to the reference solver

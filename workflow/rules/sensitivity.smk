@@ -12,7 +12,7 @@ rule variant:
     conda:
         CONDA
     resources:
-        **needs(SOLVER_MB, minutes=15),
+        **needs(SOLVER_MB, minutes=20),
     params:
         code=application_code("variant"),
         model=of_dataset(model_settings),

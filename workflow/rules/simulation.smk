@@ -17,7 +17,7 @@ rule simulate:
     conda:
         CONDA
     resources:
-        **needs(SOLVER_MB, minutes=15),
+        **needs(SOLVER_MB, minutes=20),
     params:
         code=application_code("simulate"),
         model=of_dataset(model_settings),
