@@ -3,7 +3,7 @@ from snakemake.utils import min_version
 
 min_version("9.27")
 
-# The shipped config/config.yaml holds the defaults. One in the working directory overrides them.
+# The working directory's settings override those in config/defaults.yaml.
 if os.path.exists("config/config.yaml"):
 
     configfile: "config/config.yaml"

@@ -3,12 +3,11 @@
 import numpy as np
 
 from rddp.method.paths import cut
-from rddp.study.config import complete
-from rddp.study.datasets import catalogue
+from rddp.study.datasets import resolve
 from rddp.study.episodes import observed_days
 from rddp.study.series import read_series
 
-DATASETS = catalogue(complete({}))
+DATASETS = resolve({})[1]
 
 
 def days(name: str) -> np.ndarray:

@@ -1,126 +1,16 @@
-# Every setting, at its default. docs/configuration.md has the details.
+# Your settings. What is not set here keeps its value in defaults.yaml.
 
-source: auto  # auto, files, paper, keyless or example
-refresh: false  # choose the source anew
-experiments: [index, wind]  # which of the paper's experiments run on the built-in data
-data_dir: .  # relative file names start here
+source: auto  # or files, paper, keyless, example
 
-# Your own data and problems. An entry may override any setting of its application's section.
-datasets: {}
+# Your own data and problems. An entry may override any setting of its application.
+datasets:
 #  my_index:
 #    closes: closes.csv  # the index to track first, then the assets
 #  my_farm:
-#    price: {file: prices.csv}
-#    wind_speed: {file: wind.csv}  # or wind_output
+#    price: prices.csv
+#    wind_speed: wind.csv  # or wind_output
 #    timezone: Europe/Berlin
 #    gamma: auto
 #  my_problem:
 #    problem: inventory.py:Inventory
 #    observations: demand.csv
-
-seed: 2013
-solver: fast  # or reference: problem (7) in CVXPY, hundreds of times slower
-tolerance: 1.0e-4  # the relative duality gap that the fast solvers prove
-
-index:
-  train: null  # months, or a fraction; by default the paper's 80, or half of your own data
-  test: null  # at most this many months; by default all the rest
-  max_gap: 5  # days of missing closes that are filled
-  gamma: 10  # the size of the chi-square ball, or auto
-  bandwidth: 1  # a multiple of Silverman's, or auto
-  conditioning: paper  # what the kernel sees: paper or volatility
-  sample_states: 41
-  rounds: 1  # improvements of the policy that finds the sample states
-  pilot_paths: 40  # paths that this policy trains on
-  jobs_per_stage: 0  # 0 trains all stages in one job
-  trailing_days: 250  # the window of trailing least squares
-  lspi: {discount: 0.9, degree: 3, actions: 1000, pairs_per_day: 10, iterations: 20}
-  tuning:  # for auto, RDDP-CV and RDDP-pooled
-    folds: 2
-    max_paths: 90  # in a fold's training and validation blocks
-    gamma: [0, 0.1, 1, 10]
-    bandwidth: [0.5, 1, 4]
-  pooled:  # the candidates for RDDP-pooled
-    gamma: [0, 0.1, 1]
-    bandwidth: [1, 4]
-    conditioning: [paper, volatility]
-    days: [250, 1000]
-
-wind:
-  train: null  # weeks, or a fraction; by default the paper's 260, or half of other data
-  test: null
-  max_gap: 24  # hours
-  gamma: 1
-  bandwidth: 1
-  conditioning: paper  # paper, wind or season
-  components: 6  # principal components of the paper's 48 values
-  sample_states: 15
-  rounds: 1
-  pilot_paths: 40
-  jobs_per_stage: 2
-  # The paper gives neither the farm nor the stores: these are this project's assumptions.
-  farm:
-    turbines: 50
-    curve: cubic  # cubic, enercon_e82, or points [[m/s, MW], ...]
-    coefficient: 0.002165  # MWh an hour per (m/s)^3, for the cubic curve
-    hub_height: null  # metres; by default the speed is used as supplied
-    measured_height: 10
-    shear: 0.143
-  storage:
-    capacity: [500, 200, 100]  # MWh
-    retention: [0.98, 0.99, 0.995]  # per hour
-    efficiency: [0.8, 0.9, 1.0]  # each way
-  tuning:
-    folds: 2
-    max_paths: 52
-    gamma: [0, 0.01, 0.1, 1]
-    bandwidth: [0.5, 1, 2]
-  pooled:
-    gamma: [0, 0.01, 0.1]
-    bandwidth: [1]
-    conditioning: [wind, season]
-    days: [730]
-
-custom:
-  train: null
-  test: null
-  gamma: 1
-  bandwidth: 1
-  condition_on: null  # column names; by default all
-  components: null
-  sample_states: null
-  rounds: 1
-  pilot_paths: 40
-  jobs_per_stage: 1
-  tuning:
-    folds: 2
-    max_paths: 90
-    gamma: [0, 0.1, 1, 10]
-    bandwidth: [0.5, 1, 2]
-
-gaussian:  # Figures 1 and 2
-  sizes: [25, 50, 75, 100, 125, 150, 175, 200, 225, 250, 275, 300, 325, 350, 375, 400, 425, 450, 475, 500]
-  runs: 200
-  gamma: 10
-  envelope_samples: 100
-  envelope_gamma: 0.2
-
-bootstrap:
-  resamples: 2000
-  confidence: 0.95
-
-sensitivity:  # for `snakemake sensitivity`; an empty list leaves a sweep out
-  index:
-    gamma: [0, 0.1, 1, 10, 100]
-    bandwidth: [0.25, 0.5, 1, 2, 4]
-    training_size: [10, 20, 40, 80]
-    sample_states: [5, 11, 21, 41, 81]
-    alignment: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19]
-    recent_end: "2026-06-30"  # track the index from the end of the test period to this date
-  wind:
-    train: 65  # the reduced size: the latest weeks of the training period
-    gamma: [0, 0.01, 0.1, 1, 10]
-    bandwidth: [0.125, 0.25, 0.5, 1, 2]
-    training_size: [16, 32, 65, 130]
-    sample_states: [10, 15, 30]
-    storage: [0.1, 0.3, 1, 3]

@@ -4,16 +4,16 @@ import pytest
 import yaml
 from checkout import ROOT
 
+from rddp.cli import main
 from rddp.errors import ConfigError
-from rddp.study.config import complete
-from rddp.study.datasets import catalogue
+from rddp.study import datasets
 from rddp.study.methods import method_settings
 
 SITE = {"price": "p.csv", "wind_speed": "w.csv", "timezone": "UTC"}
 
 
 def resolve(**given):
-    return catalogue(complete(given))
+    return datasets.resolve(given)[1]
 
 
 @pytest.mark.parametrize(
@@ -61,6 +61,7 @@ def test_an_entry_beats_its_section_which_beats_what_is_shipped():
     found = resolve(wind={"train": 9}, datasets={"a": SITE, "b": SITE | {"train": 7}, "c": None})
     assert [found[name]["train"] for name in ("nc", "a", "b")] == [9, 9, 7]
     assert "c" not in found
+    assert resolve(wind={"train": 0.5})["nc"]["train"] == 0.5  # even if it is the default
 
 
 def test_gamma_reaches_only_the_methods_that_use_it():
@@ -76,4 +77,15 @@ def test_gamma_reaches_only_the_methods_that_use_it():
 )
 def test_shipped_and_released_configs_are_valid(path):
     given = yaml.safe_load(path.read_text())
-    assert set(given.get("datasets", ())) | {"nc"} <= set(resolve(**given))
+    assert set(given.get("datasets") or ()) | {"nc"} <= set(resolve(**given))
+
+
+def test_init_writes_the_defaults_as_comments_and_overwrites_nothing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init"]) == 0
+    text = (tmp_path / "config/config.yaml").read_text()
+    assert resolve(**yaml.safe_load(text)) == resolve()
+    changed = text.replace("# wind:", "wind:").replace("#   gamma: 1\n", "  gamma: 3\n", 1)
+    (tmp_path / "config/config.yaml").write_text(changed)
+    assert resolve(**yaml.safe_load(changed))["nc"]["gamma"] == 3
+    assert main(["init"]) == 1 and (tmp_path / "config/config.yaml").read_text() == changed

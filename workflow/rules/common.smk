@@ -7,8 +7,7 @@ from pathlib import Path
 from rddp.errors import RddpError
 from rddp.fingerprint import fingerprint
 from rddp.study import sources
-from rddp.study.config import complete
-from rddp.study.datasets import built_in, catalogue, series_of
+from rddp.study.datasets import built_in, resolve, series_of
 from rddp.study.installation import SHIPPED, WORKFLOW
 from rddp.study.methods import episode_settings, methods, series_settings
 from rddp.study.sweeps import extended_to
@@ -27,8 +26,15 @@ def or_stop(function, *arguments):
         os._exit(1)
 
 
-config = or_stop(complete, config)
-DATASETS = or_stop(catalogue, config)
+def with_data_dir(given):
+    """Under --directory, a data_dir that exists only where the command was typed means that one."""
+    folder = str(given.get("data_dir", "."))
+    launched = Path(workflow.workdir_init, folder)
+    moved = not Path(folder).exists() and launched.exists()
+    return {**given, "data_dir": str(launched.resolve())} if moved else given
+
+
+config, DATASETS = or_stop(resolve, with_data_dir(config))
 
 if config["refresh"] and workflow.is_main_process and not workflow.output_settings.dryrun:
     for experiment in config["experiments"] if config["source"] == "auto" else []:

@@ -1,5 +1,5 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: The settings of rddp. Their defaults are in config/config.yaml.
+description: The settings of rddp. Their defaults are in config/defaults.yaml.
 
 $defs:
   closed: &closed {type: object, additionalProperties: false}
@@ -50,7 +50,7 @@ $defs:
       end: *date
 
   method: &method
-    train: {type: [number, "null"], exclusiveMinimum: 0}
+    train: *positive
     test: {type: [integer, "null"], minimum: 2}
     gamma: {type: [number, string], minimum: 0, pattern: ^auto$}
     bandwidth: {type: [number, string], minimum: 1.0e-6, pattern: ^auto$}

@@ -4,7 +4,6 @@ import datetime
 import difflib
 import math
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -32,16 +31,11 @@ def complete(given: Mapping[str, Any]) -> Config:
     return config
 
 
-def changed(config: Config, section: str) -> Config:
-    """The settings of a section that are not at their defaults."""
-    return _difference(config[section], _read(DEFAULTS)[section])
-
-
-def _difference(settings: Config, defaults: Config) -> Config:
+def chosen(settings: Config, given: Mapping[str, Any]) -> Config:
+    """Those of the completed settings that the user gave."""
     return {
-        key: _difference(value, defaults[key]) if isinstance(value, dict) else value
-        for key, value in settings.items()
-        if value != defaults[key]
+        key: chosen(settings[key], value) if isinstance(value, Mapping) else settings[key]
+        for key, value in given.items()
     }
 
 
@@ -64,7 +58,6 @@ def application_of(name: str, entry: Mapping[str, Any]) -> str:
     return found[0]
 
 
-@cache
 def _read(path: Path) -> Config:
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     return yaml.load(path.read_text(encoding="utf-8"), loader)

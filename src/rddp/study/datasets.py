@@ -1,11 +1,12 @@
 """Every data set that a run can use, each as one flat mapping of settings."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from rddp.errors import ConfigError
 from rddp.providers.catalog import TIERS, raw_name
-from rddp.study.config import Config, application_of, changed, merge
+from rddp.study.config import Config, application_of, chosen, complete, merge
 from rddp.study.installation import EXAMPLE
 
 Dataset = dict[str, Any]
@@ -38,20 +39,21 @@ def built_in(experiment: str, tier: str) -> dict[str, Dataset]:
     }
 
 
-def catalogue(config: Config) -> dict[str, Dataset]:
-    """The built-in data sets of all tiers, then the user's."""
-    found = {}
+def resolve(given: Mapping[str, Any]) -> tuple[Config, dict[str, Dataset]]:
+    """The complete settings, and the built-in data sets of all tiers followed by the user's."""
+    config, found = complete(given), {}
+    sections = chosen(config, {key: given.get(key, {}) for key in TIERS})
     for experiment, tiers in TIERS.items():
         for tier in (*tiers, "example"):
             for name, entry in built_in(experiment, tier).items():
-                found[name] = _resolved(name, config, entry, {})
+                found[name] = _resolved(name, config, merge(entry, sections[experiment]))
     taken = {name.lower() for name in found}
     for name, entry in config["datasets"].items():
         if name.lower() in taken:
             raise ConfigError(f"datasets.{name}: that name is taken; choose another.")
         taken.add(name.lower())
-        found[name] = _resolved(name, config, {}, entry)
-    return found
+        found[name] = _resolved(name, config, entry)
+    return config, found
 
 
 def series_of(dataset: Dataset) -> list[dict[str, Any]]:
@@ -65,11 +67,9 @@ def downloaded(request: dict[str, Any], name: str | None = None) -> dict[str, An
     return {"file": str(RAW / raw_name(request)), "request": request, **named}
 
 
-def _resolved(name: str, config: Config, shipped: Dataset, own: Dataset) -> Dataset:
-    """From weakest to strongest: defaults, what is shipped, changed settings, the user's entry."""
-    application = application_of(name, shipped or own)
-    dataset = merge(merge(config[application], shipped), merge(changed(config, application), own))
-    dataset["train"] = dataset["train"] or 0.5
+def _resolved(name: str, config: Config, entry: Dataset) -> Dataset:
+    application = application_of(name, entry)
+    dataset = merge(config[application], entry)
     dataset |= {"name": name, "application": application, "label": dataset.get("label", name)}
     dataset |= {key: config[key] for key in ("seed", "solver", "tolerance")}
     folder = Path(config["data_dir"]).expanduser()
