@@ -8,7 +8,7 @@ run: $(INSTALLED)
 	$(BIN)/snakemake --cores all --snakefile Snakefile $(ARGS)
 
 test: $(INSTALLED)
-	$(BIN)/pytest $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

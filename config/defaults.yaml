@@ -108,6 +108,6 @@ sensitivity:  # for `snakemake sensitivity`; an empty list leaves a sweep out
     train: 65  # the reduced size: the latest weeks of the training period
     gamma: [0, 0.01, 0.1, 1, 10]
     bandwidth: [0.125, 0.25, 0.5, 1, 2]
-    training_size: [16, 32, 65, 130]
+    training_size: [16, 32, 65]
     sample_states: [10, 15, 30]
-    storage: [0.1, 0.3, 1, 3]
+    storage: [0.1, 1, 3]

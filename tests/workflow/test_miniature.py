@@ -12,6 +12,8 @@ from workflow.project import Project
 
 from rddp.cli import main
 
+# On one worker, so that the miniature runs once.
+pytestmark = pytest.mark.xdist_group("finished")
 INDEX_RDDP = {f"{rule}/example_index/RDDP" for rule in ("sample_states", "policy", "simulate")}
 
 
@@ -143,3 +145,10 @@ def test_a_sweep_point_at_the_usual_setting_equals_the_main_result(project):
     expected = main_run.groupby("episode")["cost"].sum().tolist()
     assert results.query("method == 'RDDP'")["cost"].tolist() == pytest.approx(expected, rel=1e-12)
     assert (project.folder / "figures/sensitivity/gamma.pdf").exists()
+
+
+def test_data_dir_may_be_relative_to_where_the_command_is_typed(tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "closes.csv").touch()
+    own = {"data_dir": "data", "datasets": {"mine": {"closes": "closes.csv"}}}
+    assert "series/mine" in Project(tmp_path).planned("paper", "--directory", "out", **own)

@@ -6,9 +6,12 @@ import shutil
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 from checkout import ROOT
 from inventory import demands
+
+pytestmark = pytest.mark.xdist_group("finished")
 
 
 def documented_datasets(page):

@@ -29,7 +29,7 @@ def or_stop(function, *arguments):
 def with_data_dir(given):
     """Under --directory, a data_dir that exists only where the command was typed means that one."""
     folder = str(given.get("data_dir", "."))
-    launched = Path(workflow.workdir_init, folder)
+    launched = Path(workflow.rundir, folder)
     moved = not Path(folder).exists() and launched.exists()
     return {**given, "data_dir": str(launched.resolve())} if moved else given
 

@@ -14,7 +14,7 @@ def scores(
 ) -> list[dict[str, Any]]:
     """The mean validation cost of a share of the candidates in one fold. With `base`, they are
     pooled policies on the cost-to-go that these settings give."""
-    fold = tuning.Fold.of(step.train.values, number, plan["folds"], plan["max_paths"])
+    fold = tuning.Fold.of(step.train.values, number, plan["folds"], plan.get("max_paths"))
     trained = fold.trained(step.problem, settings_of(base, step.train.columns)) if base else None
     candidates, rows = list(enumerate(tuning.candidates(step.wanted, plan["grid"]))), []
     for rank, candidate in progress(candidates[share], "candidates"):
