@@ -66,6 +66,7 @@ def test_standard_time():
     ("text", "encoding"),
     [
         ("demand\n1.5\n2\n3\n", "utf-8"),
+        ("Date,demand,remarks\n43843,1.5,ok\n43844,2,\n43845,3,late\n", "utf-8"),
         ("My shop\n\ndemand\r\n1.5\r\n2\r\n3\r\nSource: tills\r\n", "utf-16"),
         ("date;demand\n15.01.2020;3\n14.01.2020;2\n13.01.2020;1,5\n", "utf-8-sig"),
     ],

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rddp.errors import DataError
-from rddp.readers.cells import is_number, is_stamp
+from rddp.readers.cells import DATE_WORDS, is_number, is_stamp
 from rddp.readers.gaps import file_notes
 from rddp.readers.layout import Table
 from rddp.readers.numbers import read_numbers
@@ -21,9 +21,12 @@ def read_plain(spec: FileSpec) -> tuple[pd.DataFrame, list[str]]:
     with naming(spec.file):
         table = _table(spec, notes)
         times = [name for name in table.cells if any(map(is_stamp, table.sample(name)))]
+        # A spreadsheet's dates may be serial numbers.
+        serials = [name for name in table.cells if name.lower() in DATE_WORDS and name not in times]
         keys = [name for name in KEYS if name in table.cells]
         others = [name for name in table.cells if name not in (*keys, *times)]
-        names = list(spec.columns or ([spec.column] if spec.column else others))
+        usual = [n for n in others if n not in serials and any(map(is_number, table.sample(n)))]
+        names = list(spec.columns or ([spec.column] if spec.column else usual))
         if not names or not set(names) <= set(others):
             raise DataError(f"{setting('columns')} must name some of {listing(others)}")
         numbers = {name: read_numbers(table, name, spec.decimal, notes) for name in keys + names}
