@@ -25,7 +25,7 @@ from rddp.wind.problem import WindCommitment  # noqa: E402
 # The rivals get the compiled solver's tolerance, so that accuracy does not count against them.
 RIVALS = {
     "clarabel_1e-4": {"solver": "CLARABEL", "tol_gap_rel": 1e-4, "tol_feas": 1e-6},
-    "scs": {"solver": "SCS", "eps_abs": 1e-4, "eps_rel": 1e-4, "time_limit_secs": 30},
+    "scs": {"solver": "SCS", "eps_abs": 1e-4, "eps_rel": 1e-4, "time_limit_secs": 20},
     "highs": {"solver": "HIGHS", "threads": 1},
 }
 
