@@ -12,6 +12,7 @@ from cvxpy.constraints import Equality, Inequality
 
 from rddp.errors import ModelError, SolverError
 
+JOINED = 50  # constraints; CVXPY warns of much larger expressions
 ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"solver": cp.CLARABEL},
     {"solver": cp.CLARABEL, "max_step_fraction": 0.8, "tol_gap_rel": 1e-6, "tol_feas": 1e-6},
@@ -72,13 +73,13 @@ class Program:
 
 
 def stacked(constraints: list) -> list:
-    """The same constraints, with all inequalities as one and all equations as one. CVXPY spends
+    """The same constraints, with inequalities and equations joined into a few. CVXPY spends
     time on each constraint after every solve, which for small problems exceeds the solver's."""
 
     def vector(kind: type) -> list:
         parts = [c.expr for c in constraints if type(c) is kind]
         flat = [part if part.ndim == 1 else part.flatten(order="C") for part in parts]
-        return [cp.hstack(flat)] if flat else []
+        return [cp.hstack(flat[k : k + JOINED]) for k in range(0, len(flat), JOINED)]
 
     others = [c for c in constraints if type(c) not in (Inequality, Equality)]
     return [*others, *(v <= 0 for v in vector(Inequality)), *(v == 0 for v in vector(Equality))]
