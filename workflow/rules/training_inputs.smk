@@ -53,8 +53,8 @@ def parts(wildcards):
 
 
 def stage_parts(wildcards, stages):
-    count = dataset_of(wildcards)["jobs_per_stage"]
-    return [f"{folder(wildcards)}/stages/{t}_{k}.npz" for t in stages for k in range(count)]
+    shares = range(parts(wildcards))
+    return [f"{folder(wildcards)}/stages/{t}_{k}.npz" for t in stages for k in shares]
 
 
 def next_stage(wildcards):
@@ -63,7 +63,8 @@ def next_stage(wildcards):
 
 
 def all_stages(wildcards):
-    return stage_parts(wildcards, range(2, horizon(wildcards.dataset) + 1))
+    split = dataset_of(wildcards)["jobs_per_stage"]
+    return stage_parts(wildcards, range(2, horizon(wildcards.dataset) + 1) if split else [])
 
 
 def validation_parts(wildcards):
