@@ -54,11 +54,11 @@ def run(args: argparse.Namespace) -> None:
     if "weights" in decision:
         width = max(map(len, ["asset", *decision["weights"]]))
         print(f"{'asset':{width}}  weight")
-        print(*(f"{name:{width}}  {w:.4f}" for name, w in decision["weights"].items()), sep="\n")
+        print(*(f"{name:{width}}  {w:z.4f}" for name, w in decision["weights"].items()), sep="\n")
     else:
         print(f"hour (UTC{decision['utc_offset']:+g})      price        MWh")
         for hour, row in enumerate(zip(decision["prices"], decision["commitments"], strict=True)):
-            print(f"{hour:02}:00        {row[0]:10.2f} {row[1]:10.2f}")
+            print(f"{hour:02}:00        {row[0]:10.2f} {row[1]:z10.2f}")
 
 
 def _numbers(text: str) -> list[float]:
