@@ -1,5 +1,6 @@
 # The settings and the data sets, as the rules see them.
 
+import gc
 import re
 import sys
 from pathlib import Path
@@ -11,6 +12,9 @@ from rddp.study.datasets import built_in, resolve, series_of
 from rddp.study.installation import SHIPPED, WORKFLOW
 from rddp.study.methods import episode_settings, methods, series_settings
 from rddp.study.sweeps import extended_to
+
+# Sweeping what Snakemake has imported is a good part of a run that has nothing to do.
+gc.freeze()
 
 CONDA = str(SHIPPED / "envs" / "environment.yaml")
 DATASET = "data_processed/datasets/{dataset}"
