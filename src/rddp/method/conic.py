@@ -76,7 +76,7 @@ def stacked(constraints: list) -> list:
     """The same constraints, with inequalities and equations joined into a few. CVXPY spends
     time on each constraint after every solve, which for small problems exceeds the solver's."""
 
-    def vector(kind: type) -> list:
+    def vector(kind: Any) -> list:
         parts = [c.expr for c in constraints if type(c) is kind]
         flat = [part if part.ndim == 1 else part.flatten(order="C") for part in parts]
         return [cp.hstack(flat[k : k + JOINED]) for k in range(0, len(flat), JOINED)]
