@@ -1,10 +1,13 @@
 """How the wind stage problem's time and memory grow with the number of samples N.
 
 The samples are days of the embedded example; beyond its 1,800 days they repeat, with the wind
-rescaled. Memory is the peak of what one solve allocates.
+rescaled. Their weights are equal, so that screening can leave out next to nothing. The sizes take
+turns, so that a drift in the machine's speed affects them alike.
 """
 
 import tracemalloc
+from collections import Counter
+from collections.abc import Callable
 
 from timing import one_thread, timed
 
@@ -18,38 +21,46 @@ from rddp.method.paths import cut  # noqa: E402
 from rddp.method.settings import Settings  # noqa: E402
 from rddp.method.solving import COUNTS, StageSolver  # noqa: E402
 from rddp.method.stage import Stage  # noqa: E402
+from rddp.seeds import generator  # noqa: E402
 
-SOLVES = 8
+SIZES, SOLVES, LEVELS = (26, 260, 2600, 10400), 18, np.array([[150.0, 60.0, 30.0]])
 
 
-def measure(base: rddp.TrainedPolicy, days: np.ndarray, size: int, gamma: float) -> str:
-    """With equal weights, so that screening can leave out next to nothing."""
-    random = np.random.default_rng(0)
-    revealed = np.resize(random.permutation(days), (size, 48))
-    revealed[len(days) :, 24:] *= 0.9
-    stage = Stage(4, revealed, base._future(5, revealed), gamma)
-    levels, weights = np.array([[150.0, 60.0, 30.0]]), np.full(size, 1 / size)
+def cold_solve(
+    base: rddp.TrainedPolicy, days: np.ndarray, size: int, gamma: float, number: int
+) -> Callable[[], object]:
+    """Problem `number` has its own prices and samples, and the stages 2 to 7 in turn."""
+    random, stage_number = generator(number, "wind_scaling"), 2 + number % 6
+    observed, revealed = random.choice(days), np.resize(random.permutation(days), (size, 48))
+    revealed[:, 24:] *= 0.95 ** (np.arange(size)[:, None] // len(days))
+    stage = Stage(stage_number, revealed, base._future(stage_number + 1, revealed), gamma)
+    weights = np.full(size, 1 / size)
+    return lambda: StageSolver(base.problem, stage, Settings()).solve(LEVELS, observed, weights)
 
-    def solve(observed: np.ndarray) -> None:
-        StageSolver(base.problem, stage, Settings()).solve(levels, observed, weights)
 
-    seconds = timed(
-        lambda: [solve(observed) for observed in days[:: len(days) // SOLVES][:SOLVES]]
-    )[1]
+def peak_megabytes(work: Callable[[], object]) -> float:
     tracemalloc.start()
-    solve(days[0])
+    work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return f"{size:5} {gamma:5} {1000 * seconds / SOLVES:8.1f} {peak / 1e6:6.1f}"
+    return peak / 1e6
 
 
 def main() -> None:
     days, problem = wind_days(), rddp.WindCommitment(**DATASETS["example_wind"]["storage"])
     base = rddp.train(problem, cut(days, 7)[:130:5], components=6, rounds=0)
-    print("    N gamma       ms     MB")
+    print("    N gamma       ms  ms/100N     MB")
     for gamma in (0, 1):
-        for size in (26, 260, 2600):
-            print(measure(base, days, size, gamma), flush=True)
+        seconds: Counter[int] = Counter()
+        for number in range(SOLVES):
+            for size in SIZES:
+                seconds[size] += timed(cold_solve(base, days, size, gamma, number))[1]
+        for size in SIZES:
+            mean = 1000 * seconds[size] / SOLVES
+            peak = peak_megabytes(cold_solve(base, days, size, gamma, 0))
+            print(
+                f"{size:5} {gamma:5} {mean:8.1f} {100 * mean / size:8.1f} {peak:6.1f}", flush=True
+            )
     print(f"hand-overs: {COUNTS['handovers']}")
 
 

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -91,6 +92,26 @@ def test_screened_problems_match_the_reference(seed):
 def test_the_cautious_retry_alone_is_accurate(monkeypatch):
     monkeypatch.setattr(search, "BOLD_ITERATIONS", 1)
     assert_matches_reference(case(), 1.0)
+
+
+@pytest.mark.parametrize("gamma", [0, 1])
+@pytest.mark.parametrize("name", ["plain", "last stage"])
+def test_a_hundred_times_the_samples_need_under_twice_the_iterations(monkeypatch, name, gamma):
+    iterate, counts = search.iterate, Counter()
+
+    def counted(*arguments):
+        counts[size] += 1
+        iterate(*arguments)
+
+    monkeypatch.setattr(search, "iterate", counted)
+    for size in (26, 2600):
+        many = case(size=size) | {"q": np.full(size, 1 / size)}
+        if name == "last stage":
+            many |= {key: np.zeros_like(many[key]) for key in ("M", "m", "m0")}
+        problem, stage = parts(many, gamma)
+        values = problem._accelerator(stage, 1e-4).solve(LEVELS[1:2], many["price"], many["q"])[0]
+        assert np.isfinite(values).all()
+    assert counts[2600] < 2 * counts[26]
 
 
 def test_an_unproved_answer_is_handed_over_and_counted(monkeypatch):

@@ -157,6 +157,21 @@ def scratch(typing: Any, length: Any) -> Any:
     return ROW(length), emit
 
 
+@intrinsic
+def prefetch(typing: Any, address: Any) -> Any:
+    """Ask for the cache line at an integer `address`. A hint, so any address is allowed."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer, word = builder.inttoptr(args[0], cgutils.voidptr_t), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, word, word, word])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        reading, nearest_cache, data = word(0), word(3), word(1)
+        builder.call(hint, [pointer, reading, nearest_cache, data])
+        return context.get_dummy_value()
+
+    return types.none(address), emit
+
+
 @type_callable(operator.setitem)
 def _type_store(context: Any) -> Any:
     return lambda row, index, value: types.none if row == ROW else None

@@ -48,6 +48,10 @@ class WindAccelerator:
         return self.storage.recourse(state, decision, revealed[WIND], charge, discharge)
 
 
+def _proved(answer: Answer | None) -> bool:
+    return answer is not None and answer.proved
+
+
 class _Day:
     """The problems that differ only in the initial levels. Each starts from the one before."""
 
@@ -69,7 +73,7 @@ class _Day:
         day["free"] = (price > 0) & (commitment is None)
         self.given = np.zeros(HOURS) if commitment is None else commitment.clip(0)
         self.energy = weights @ scenarios.wind + owner.storage.capacity.sum() / 200 + 1e-6
-        day["trace"] = 1e-8 * self.energy.mean()
+        day["trace"], day["release"] = 1e-8 * self.energy.mean(), 0.02 * self.energy.mean()
         self.keep = np.zeros(len(weights), dtype=bool)
         self.search: Search | None = None
 
@@ -82,17 +86,16 @@ class _Day:
             self.search.restart(level)
             answer = self.search.run(self._allowed)
         for _ in range(3):
-            if answer and answer.proved:
+            if _proved(answer):
                 return answer
             if not (answer := self._start_cold(level, answer).run(self._allowed)):
                 break
-        if not (answer and answer.proved):
+        if not _proved(answer):
             self.keep[:] = True
             answer = self._start_cold(level, None).run(self._allowed, cautious=True)
-        if answer and answer.proved:
-            return answer
-        self.search = None
-        return None
+        if not _proved(answer):
+            self.search = answer = None
+        return answer
 
     def _start_cold(self, level: np.ndarray, unproved: Answer | None) -> Search:
         day, guess = self.day, self.energy + level.sum() / HOURS

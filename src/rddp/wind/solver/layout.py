@@ -25,16 +25,16 @@ WIND, DELIVERY, BALANCE, EQUATIONS = 0, 1, 2, 5
 SLACK = 15  # their dual slacks v
 RECIPROCAL = 30  # 1 / (z v)
 AIM = 45  # the product z v that the Newton step aims at, relative to the current one
-STEP = 60  # the step in z, relative to z; that in v is AIM - 1 - STEP
-MULTIPLIER = 75  # the multipliers that a full step leads to
-RESPONSE = 80  # their derivative in the scenario's probability
-SUPPLY = 85  # the wind, in MWh
+MULTIPLIER = 60  # the multipliers that a full step leads to
+RESPONSE = 65  # their derivative in the scenario's probability
+SUPPLY = 70  # the wind, in MWh
 # The factorised normal equations.
-WIND_PIVOT, WIND_TO_DELIVERY, WIND_TO_BALANCE = 86, 87, 88
-DELIVERY_PIVOT, DELIVERY_TO_BALANCE = 91, 92
-BALANCE_INVERSE = 95  # symmetric 3 x 3
-LEVEL_SCALING = 101
-ROW_LENGTH = 104
+WIND_PIVOT, WIND_TO_DELIVERY, WIND_TO_BALANCE = 71, 72, 73
+DELIVERY_PIVOT, DELIVERY_TO_BALANCE = 76, 77
+BALANCE_INVERSE = 80  # symmetric 3 x 3
+LEVEL_SCALING = 86
+ROW_LENGTH = 90  # a whole number of cache lines
+BLOCK_LENGTH = (HOURS + 1) * ROW_LENGTH
 
 # The scenario's own row. Final levels s cost s'Ms + 2 m's + m0.
 CURVATURE, SLOPE, CONSTANT, COEFFICIENTS = 0, 6, 9, 10  # M (symmetric), m, m0
@@ -49,8 +49,8 @@ ETA, TAU, MASTER = 24, 25, 26
 
 PRODUCTS = HOURS * VARIABLES  # so the duality gap is PRODUCTS * mu
 # A scenario's products aim at mu times its BARRIER. These are the factors for the other products.
-COMMITMENT_BARRIER, MARGIN_BARRIER = 0.07, 6.0
-KEPT = 0.1  # no step leaves less than this share of a variable
+COMMITMENT_BARRIER, MARGIN_BARRIER = 0.04, 6.0
+KEPT = 0.15  # no step leaves less than this share of a variable
 
 _HOURLY, _PER_STORE = (np.float64, (HOURS,)), (np.float64, (STORES,))
 DAY = np.dtype(
@@ -64,6 +64,7 @@ DAY = np.dtype(
         ("draw", *_PER_STORE),  # 1 / efficiency
         ("gamma", np.float64),
         ("trace", np.float64),  # a negligible energy, which gives calm hours an interior
+        ("release", np.float64),  # a small energy, which a variable takes to leave its bound
         ("commitment", *_HOURLY),
         ("slack", *_HOURLY),
         ("aim", *_HOURLY),
@@ -71,6 +72,7 @@ DAY = np.dtype(
         ("tau", np.float64),
         ("mu", np.float64),
         ("objective", np.float64),
+        ("ahead", np.int64),  # the next address to prefetch
         ("step", np.float64, (MASTER,)),
         ("matrix", np.float64, (MASTER, MASTER)),
     ]
@@ -82,7 +84,7 @@ BLOCKS_TYPE = numba.float64[:, :, :, ::1]
 
 @inline
 def block_at(blocks: np.ndarray, index: int) -> Row:
-    return first_row(blocks) + index * (HOURS + 1) * ROW_LENGTH
+    return first_row(blocks) + index * BLOCK_LENGTH
 
 
 @inline

@@ -7,10 +7,13 @@ first found with both held fixed; once the master system has given them, it is c
 from rddp.compiled.jit import inline, step
 from rddp.compiled.lanes import Lanes, Row, larger, scratch, smaller, spread
 from rddp.wind.solver import layout as at
-from rddp.wind.solver.algebra import final_cost, row_times
+from rddp.wind.solver.algebra import row_times
 from rddp.wind.solver.layout import HOURS, LAST, STORES, Day, hour_of, scenario_of
+from rddp.wind.solver.prefetch import fetch_ahead
 from rddp.wind.solver.scenario_system import backward, forward, scaling
 from rddp.wind.storage import PENALTY
+
+OVERCORRECTION = 1.2  # of the second-order terms
 
 
 @step
@@ -88,23 +91,71 @@ def _right_hand_side(block: Row, day: Day, hour: int, levels: Row) -> None:
 @inline
 def limited(second_order: Lanes) -> Lanes:
     """A step far past a bound predicts nothing, so Mehrotra's relative correction is limited."""
-    return larger(-5.0, smaller(0.8, second_order))
+    return larger(-6.0, smaller(0.5, second_order))
+
+
+@inline
+def _flow_step(row: Row, flow: int, reduced_cost: Lanes) -> Lanes:
+    return row[at.AIM + flow] - reduced_cost * (row[flow] * row[at.RECIPROCAL + flow])
+
+
+@inline
+def hour_steps(block: Row, day: Day, hour: int, steps: Row) -> None:
+    """The steps in an hour's variables z that its multipliers and the next hour's imply, relative
+    to z. The relative step in a slack is AIM - 1 - that in its variable."""
+    row, scenario, marginal, moves = (
+        hour_of(block, hour),
+        scenario_of(block),
+        scratch(3),
+        scratch(3),
+    )
+    probability = scenario[at.PROBABILITY] + scenario[at.PROBABILITY_STEP]
+    wind, delivery = row[at.MULTIPLIER + at.WIND], row[at.MULTIPLIER + at.DELIVERY]
+    penalty = probability * (PENALTY * day.price[hour])
+    steps[at.DIRECT] = _flow_step(row, at.DIRECT, wind - delivery)
+    steps[at.WASTE] = _flow_step(row, at.WASTE, wind)
+    steps[at.UNMET] = _flow_step(row, at.UNMET, penalty - delivery)
+    for k in range(STORES):
+        marginal[k] = stored = row[at.MULTIPLIER + at.BALANCE + k]
+        charge, discharge = at.CHARGE + k, at.DISCHARGE + k
+        steps[charge] = _flow_step(row, charge, wind - day.efficiency[k] * stored)
+        steps[discharge] = _flow_step(row, discharge, day.draw[k] * stored - delivery)
+    if hour < LAST:
+        for k in range(STORES):
+            marginal[k] -= day.retention[k] * hour_of(row, 1)[at.MULTIPLIER + at.BALANCE + k]
+    fetch_ahead(day)
+    _level_moves(block, hour, probability, marginal, moves)
+    for k in range(STORES):
+        low, high = row + at.LEVEL + k, row + at.ROOM + k
+        steps[at.LEVEL + k] = moves[k] * (low[at.SLACK] * low[at.RECIPROCAL])
+        steps[at.ROOM + k] = 0.0 - moves[k] * (high[at.SLACK] * high[at.RECIPROCAL])
+
+
+@inline
+def _aim(block: Row, day: Day, hour: int, target: Lanes, correcting: bool) -> None:
+    row, second_order = hour_of(block, hour), scratch(15)
+    if correcting:
+        steps = scratch(15)
+        hour_steps(block, day, hour, steps)
+        for k in range(at.VARIABLES):
+            slack_step = row[at.AIM + k] - 1.0 - steps[k]
+            second_order[k] = limited(OVERCORRECTION * steps[k] * slack_step)
+    fetch_ahead(day)
+    for k in range(at.VARIABLES):
+        row[at.AIM + k] = target * row[at.RECIPROCAL + k] - second_order[k]
 
 
 @step
-def begin_step(block: Row, day: Day, target: Lanes, correction: float, marginal: Row) -> Lanes:
-    """Aim every product z v at `target`, less `correction` times the last step's second-order
-    term. Add the commitments' marginal costs to `marginal`; return the change in cost."""
+def begin_step(block: Row, day: Day, target: Lanes, correcting: bool, marginal: Row) -> Lanes:
+    """Aim every product z v at `target`, less the predicted step's second-order term if
+    `correcting`. Add the commitments' marginal costs to `marginal`; return the change in cost."""
     scenario, levels, carried, later = scenario_of(block), scratch(3), scratch(3), scratch(3)
     probability = scenario[at.PROBABILITY]
     for k in range(STORES):
         levels[k] = day.level[k]
     for hour in range(HOURS):
         row = hour_of(block, hour)
-        for k in range(at.VARIABLES):
-            move = row[at.STEP + k]
-            second_order = limited(move * (row[at.AIM + k] - 1.0 - move))
-            row[at.AIM + k] = target * row[at.RECIPROCAL + k] - correction * second_order
+        _aim(block, day, hour, target, correcting)
         _right_hand_side(block, day, hour, levels)
         forward(row, day, row + at.MULTIPLIER, carried)
     change, moves = spread(0.0), scratch(3)
@@ -122,82 +173,16 @@ def begin_step(block: Row, day: Day, target: Lanes, correction: float, marginal:
     return change
 
 
-@inline
-def _flow_step(row: Row, flow: int, reduced_cost: Lanes) -> Lanes:
-    return row[at.AIM + flow] - reduced_cost * (row[flow] * row[at.RECIPROCAL + flow])
-
-
-@inline
-def _set_steps(block: Row, day: Day, hour: int, probability: Lanes, later: Row) -> None:
-    """Turn an hour's multipliers into steps. `later` holds the next hour's balance multipliers."""
-    row, marginal, moves = hour_of(block, hour), scratch(3), scratch(3)
-    wind, delivery = row[at.MULTIPLIER + at.WIND], row[at.MULTIPLIER + at.DELIVERY]
-    steps, penalty = row + at.STEP, probability * (PENALTY * day.price[hour])
-    steps[at.DIRECT] = _flow_step(row, at.DIRECT, wind - delivery)
-    steps[at.WASTE] = _flow_step(row, at.WASTE, wind)
-    steps[at.UNMET] = _flow_step(row, at.UNMET, penalty - delivery)
-    for k in range(STORES):
-        stored = row[at.MULTIPLIER + at.BALANCE + k]
-        charge, discharge = at.CHARGE + k, at.DISCHARGE + k
-        steps[charge] = _flow_step(row, charge, wind - day.efficiency[k] * stored)
-        steps[discharge] = _flow_step(row, discharge, day.draw[k] * stored - delivery)
-        marginal[k] = stored - day.retention[k] * later[k]
-        later[k] = stored
-    _level_moves(block, hour, probability, marginal, moves)
-    for k in range(STORES):
-        low, high = row + at.LEVEL + k, row + at.ROOM + k
-        low[at.STEP] = moves[k] * (low[at.SLACK] * low[at.RECIPROCAL])
-        high[at.STEP] = 0.0 - moves[k] * (high[at.SLACK] * high[at.RECIPROCAL])
-
-
 @step
-def complete_step(block: Row, day: Day) -> tuple[Lanes, Lanes]:
-    """Add the master's step. Return the largest relative falls of a variable and of a slack."""
-    scenario, extra = scenario_of(block), scratch(120)
-    carried, later_extra, later = scratch(3), scratch(3), scratch(3)
+def complete_step(block: Row, day: Day) -> None:
+    """Add the master's step to the multipliers."""
+    extra, carried, later = scratch(120), scratch(3), scratch(3)
     for hour in range(HOURS):
         extra[at.EQUATIONS * hour + at.DELIVERY] = day.step[hour]
         forward(hour_of(block, hour), day, extra + at.EQUATIONS * hour, carried)
-    added = scenario[at.PROBABILITY_STEP]
-    primal = dual = spread(0.0)
+    added = scenario_of(block)[at.PROBABILITY_STEP]
     for hour in range(LAST, -1, -1):
         row, y = hour_of(block, hour), extra + at.EQUATIONS * hour
-        backward(row, day, y, later_extra)
+        backward(row, day, y, later)
         for k in range(at.EQUATIONS):
             row[at.MULTIPLIER + k] += y[k] + added * row[at.RESPONSE + k]
-        _set_steps(block, day, hour, scenario[at.PROBABILITY] + added, later)
-        for k in range(at.VARIABLES):
-            primal = larger(primal, 0.0 - row[at.STEP + k])
-            dual = larger(dual, row[at.STEP + k] - row[at.AIM + k])
-    return primal, dual + 1.0
-
-
-@step
-def take_step(block: Row, primal: float, dual: float) -> None:
-    for hour in range(HOURS):
-        row = hour_of(block, hour)
-        for k in range(at.VARIABLES):
-            move = row[at.STEP + k]
-            row[k] *= larger(at.KEPT, 1.0 + primal * move)
-            row[at.SLACK + k] *= larger(at.KEPT, 1.0 - dual + dual * (row[at.AIM + k] - move))
-
-
-@step
-def settle(block: Row, day: Day) -> Lanes:
-    """Update what follows from the variables and slacks; return the sum of their products."""
-    scenario, products, penalty = scenario_of(block), scratch(3), spread(0.0)
-    for hour in range(HOURS):
-        row = hour_of(block, hour)
-        for k in range(STORES):
-            # No equation ties the room to the level, so a clipped step must not part them.
-            fit = day.capacity[k] / (row[at.LEVEL + k] + row[at.ROOM + k])
-            row[at.LEVEL + k] *= fit
-            row[at.ROOM + k] *= fit
-        for k in range(at.VARIABLES):
-            product = row[k] * row[at.SLACK + k]
-            row[at.RECIPROCAL + k] = 1.0 / product
-            products[k % 3] += product
-        penalty += PENALTY * day.price[hour] * row[at.UNMET]
-    final = hour_of(block, LAST) + at.LEVEL
-    scenario[at.COST] = penalty + final_cost(scenario, final, scenario + at.GRADIENT)
-    return products[0] + products[1] + products[2]

@@ -9,6 +9,7 @@ from rddp.compiled.lanes import Lanes, Row, scratch
 from rddp.wind.solver import layout as at
 from rddp.wind.solver.algebra import inverse_pivot, invert, row_times
 from rddp.wind.solver.layout import HOURS, LAST, STORES, Day, hour_of, pair, scenario_of
+from rddp.wind.solver.prefetch import fetch_ahead
 
 
 @inline
@@ -90,7 +91,9 @@ def factorise(block: Row, day: Day) -> None:
     balance = scratch(6)
     for hour in range(HOURS):
         row = hour_of(block, hour)
+        fetch_ahead(day)
         _eliminate_flows(row, day, balance)
+        fetch_ahead(day)
         if hour < LAST:
             _eliminate_levels(row, day, balance)
     _eliminate_final_levels(hour_of(block, LAST), scenario_of(block), balance)
@@ -99,6 +102,7 @@ def factorise(block: Row, day: Day) -> None:
 @inline
 def forward(row: Row, day: Day, y: Row, carried: Row) -> None:
     """One hour of forward substitution on the right-hand side `y`, in place."""
+    fetch_ahead(day)
     wind = y[at.WIND]
     y[at.DELIVERY] = delivery = y[at.DELIVERY] + row[at.WIND_TO_DELIVERY] * wind
     balance = scratch(3)
@@ -114,6 +118,7 @@ def forward(row: Row, day: Day, y: Row, carried: Row) -> None:
 def backward(row: Row, day: Day, y: Row, later: Row) -> None:
     """One hour of back substitution. `later` holds the next hour's balance multipliers, and is
     left holding this hour's."""
+    fetch_ahead(day)
     pull = scratch(3)
     for k in range(STORES):
         pull[k] = later[k] * (row[at.LEVEL_SCALING + k] * day.retention[k])
@@ -141,6 +146,7 @@ def add_delivery_inverse(block: Row, day: Day, matrix: Row) -> None:
             for j in range(STORES):
                 kept = row[at.LEVEL_SCALING + j] * day.retention[j]
                 transfer[3 * i + j] = row[at.BALANCE_INVERSE + pair(i, j)] * kept
+        fetch_ahead(day)
         _carry_diagonal(transfer, row + at.BALANCE_INVERSE, diagonal)
         for later in range(hour + 1, HOURS):
             column = columns + 3 * later

@@ -16,7 +16,10 @@ from rddp.wind.storage import HOURS, STORES
 
 BOLD_ITERATIONS, CAUTIOUS_ITERATIONS = 50, 200
 # Below 1, an unlikely scenario is solved less exactly than a likely one.
-BARRIER_POWER = 0.68
+BARRIER_POWER = 0.85
+# What an iteration aims to leave of the barrier: the first, the later ones, and those that have
+# reached the allowed gap. A barrier that falls on from there keeps the bold steps from settling.
+FIRST_CENTRING, CENTRING, SETTLING = 0.15, 0.3, 0.85
 
 
 @dataclass
@@ -52,7 +55,7 @@ class Search:
         self._set(at.NOMINAL, nominal)
         self._set(at.PROBABILITY, probability)
         self._set(at.BARRIER, probability**BARRIER_POWER / (probability**BARRIER_POWER).sum())
-        self.day["mu"] = 2.25 * revenue / at.PRODUCTS
+        self.day["mu"] = 2.0 * revenue / at.PRODUCTS
         start_cold(self.blocks, days)
         self.day["eta"] = self._get(at.COST).max() + 0.75 * revenue
         self._set(at.MARGIN, self.day["eta"] - self._get(at.COST))
@@ -68,12 +71,14 @@ class Search:
     def run(self, allowed: Callable[[float], float], cautious: bool = False) -> Answer | None:
         """Iterate until the gap is what is `allowed` at the value, or return None. An answer that
         is not proved solves the relaxation, but that left out too much."""
-        day, best, lower, relaxed, low_enough = self.day, None, -np.inf, np.inf, 0.0
+        day, best, lower, relaxed = self.day, None, -np.inf, np.inf
+        target = (CENTRING if cautious else FIRST_CENTRING) * day["mu"]
         for _ in range(CAUTIOUS_ITERATIONS if cautious else BOLD_ITERATIONS):
-            iterate(self.blocks, self.days, low_enough, cautious)
+            iterate(self.blocks, self.days, target, cautious)
             mu, low_enough = day["mu"], allowed(day["objective"]) / at.PRODUCTS
             if not mu + low_enough < np.inf:
                 return None
+            target = max(CENTRING * mu, min(0.9 * low_enough, SETTLING * mu))
             if mu > 3 * low_enough:  # the bounds cannot have met yet
                 continue
             answer, relaxed_value = self._upper_bounds()

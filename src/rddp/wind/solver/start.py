@@ -9,7 +9,7 @@ from rddp.compiled.jit import entry, inline, step
 from rddp.compiled.lanes import Lanes, Row, larger, root, scratch, smaller
 from rddp.wind.solver import layout as at
 from rddp.wind.solver.layout import HOURS, STORES, Day, block_at, hour_of, scenario_of
-from rddp.wind.solver.scenario_step import settle
+from rddp.wind.solver.scenario_move import settle_cost, settle_hour
 
 SHARE = 0.2  # of the wind or the commitment that each flow starts with
 BREEZE = 0.07  # times the commitment: added to the wind, so that calm hours start off their bounds
@@ -50,6 +50,8 @@ def _start_block(block: Row, day: Day) -> None:
         _start_hour(row, day, max(day.commitment[hour], day.trace), levels)
         for k in range(at.VARIABLES):
             row[at.SLACK + k] = target / row[k]
+        settle_hour(row, day)
+    settle_cost(block, day)
 
 
 @entry(numba.void(at.BLOCKS_TYPE, at.DAY_TYPE))
@@ -57,7 +59,6 @@ def start_cold(blocks: np.ndarray, days: np.ndarray) -> None:
     day = days[0]
     for index in range(len(blocks)):
         _start_block(block_at(blocks, index), day)
-        settle(block_at(blocks, index), day)
     for hour in range(HOURS):
         day.slack[hour] = day.mu * at.COMMITMENT_BARRIER / max(day.commitment[hour], day.trace)
     for i in range(at.MASTER):
@@ -86,9 +87,10 @@ def start_warm(blocks: np.ndarray, days: np.ndarray, exchange: float) -> None:
         target = day.mu * scenario[at.BARRIER]
         for hour in range(HOURS):
             _lift(hour_of(block, hour), target, exchange / scenario[at.PROBABILITY])
+            settle_hour(hour_of(block, hour), day)
             target *= FADING
         scenario[at.MARGIN] += headroom
-        settle(block, day)
+        settle_cost(block, day)
     day.eta += headroom
     product = day.mu * at.COMMITMENT_BARRIER
     for hour in range(HOURS):
