@@ -5,6 +5,7 @@ from made_up_paths import STORES, wind_paths, wind_problem
 
 import rddp
 from rddp.method import model
+from rddp.method.paths import cut
 from rddp.method.problem import Move
 from rddp.wind import observations
 from rddp.wind.baselines import Median, Persistence
@@ -67,7 +68,26 @@ def test_persistence_by_hand():
     week[..., :24], week[0, 1, 24] = 2, 30  # 30 MWh in the first hour: stores get 10 + 10 + 0
     # The next day's 30 meet 10 + 5 from the stores, so half is penalised at twice the price.
     costs = rddp.simulate(problem, Persistence(problem), week).costs
-    assert costs[0].tolist() == [0, -2 * 30 + 4 * 15, 0, 0, 0, 0, 0]
+    assert costs[0].tolist() == pytest.approx([0, -2 * 30 + 4 * 15, 0, 0, 0, 0, 0], abs=0.05)
+
+
+def test_persistence_keeps_its_stores_for_the_dearest_shortfall():
+    problem = rddp.WindCommitment([10, 5, 5], [1, 1, 1], [1, 1, 1])
+    week = np.zeros((1, 8, 48))
+    week[..., :24], week[0, 1, 24:26] = [1, *[5] * 23], 20
+    # The 20 MWh in store cover the second hour, so the penalty is at the first hour's price.
+    costs = rddp.simulate(problem, Persistence(problem), week).costs
+    assert costs[0, 1] == pytest.approx(-20 * (1 + 5) + 2 * 20 * 1, abs=0.05)
+
+
+def test_persistence_has_the_independent_figures_on_long_island(shared):
+    hours = pd.read_csv(shared / "data/wind/nyiso_longil__era5_offshore.csv").ffill()
+    price = hours["price_usd_mwh"].to_numpy().reshape(-1, 24)
+    wind = 50 * 0.002165 * hours["wind_10m_ms"].to_numpy().reshape(-1, 24) ** 3
+    weeks = cut(np.hstack([price[1:], wind[:-1]]), 7)[260:520]
+    profit = -rddp.simulate(PROBLEM, Persistence(PROBLEM), weeks).totals / 1e5
+    found = profit.mean(), profit.std(ddof=1), np.quantile(profit, 0.1), profit.min()
+    assert found == pytest.approx((1.13, 2.06, -0.15, -5.32), abs=0.005)
 
 
 def test_an_observation_pairs_todays_prices_with_yesterdays_wind():

@@ -14,6 +14,11 @@ from rddp.cli import main
 
 # On one worker, so that the miniature runs once.
 pytestmark = pytest.mark.xdist_group("finished")
+WIND_POLICIES = {
+    "policy/example_wind/DDP",
+    "policy/example_wind/RDDP",
+    "simulate_baseline/example_wind/Persistence",
+}
 INDEX_RDDP = {f"{rule}/example_index/RDDP" for rule in ("sample_states", "policy", "simulate")}
 
 
@@ -79,7 +84,7 @@ def test_a_changed_setting_reruns_just_what_depends_on_it(finished):
     ("module", "trained"),
     [
         ("presentation/plots/canvas.py", set()),
-        ("wind/solver/master.py", {"policy/example_wind/DDP", "policy/example_wind/RDDP"}),
+        ("wind/solver/master.py", WIND_POLICIES),
     ],
 )
 def test_an_edited_module_reruns_just_what_depends_on_it(finished, module, trained):

@@ -18,7 +18,6 @@ gc.freeze()
 
 CONDA = str(SHIPPED / "envs" / "environment.yaml")
 DATASET = "data_processed/datasets/{dataset}"
-SOLVERS = ("rddp.compiled", "rddp.index.solver", "rddp.wind.solver")
 
 
 def or_stop(function, *arguments):
@@ -83,12 +82,12 @@ def code(script, without=()):
     return fingerprint(WORKFLOW / "scripts" / f"{script}.py", without)
 
 
-def application_code(script, without=()):
+def application_code(script):
     """Like `code`, but blind to the modules of the applications that the data set is not for."""
 
     def for_dataset(wildcards):
         others = sorted({"index", "wind"} - {dataset_of(wildcards)["application"]})
-        return code(script, (*without, *(f"rddp.{other}" for other in others)))
+        return code(script, tuple(f"rddp.{other}" for other in others))
 
     return for_dataset
 

@@ -45,7 +45,7 @@ rule simulate_baseline:
     resources:
         **needs(SOLVER_MB, minutes=5),
     params:
-        code=application_code("simulate_baseline", without=SOLVERS),
+        code=application_code("simulate_baseline"),
         model=of_dataset(model_settings),
         settings=of_method(method_settings),
     script:

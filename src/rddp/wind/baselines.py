@@ -4,16 +4,23 @@ from abc import abstractmethod
 
 import numpy as np
 
+from rddp.method.approximation import Quadratic
 from rddp.method.policy import Policy, TrainedPolicy
 from rddp.method.settings import Settings
+from rddp.method.solving import StageSolver
+from rddp.method.stage import Stage
 from rddp.wind.problem import PRICE, WIND, WindCommitment
+from rddp.wind.storage import STORES
+
+# Of the day's mean price: enough to store all that is left, and far below the penalty.
+STORAGE_REWARD = 0.1
 
 
 class Forecaster(Policy):
     """Commits a forecast of the wind, in every hour with a positive price."""
 
     def __init__(self, problem: WindCommitment) -> None:
-        self.storage = problem.storage
+        self.problem = problem
 
     @abstractmethod
     def forecast(self, stage: int, observed: np.ndarray) -> np.ndarray: ...
@@ -29,7 +36,13 @@ class Forecaster(Policy):
         decision: np.ndarray,
         revealed: np.ndarray,
     ) -> np.ndarray:
-        return self.storage.cover_and_store(state, decision, revealed[WIND])
+        """The recourse of (10) with the least penalty, and then the most energy left to deliver.
+        Using the stores hour by hour instead would handicap the baselines."""
+        reward = STORAGE_REWARD * (np.abs(observed[PRICE]).mean() or 1.0)
+        slope = -reward / 2 * self.problem.storage.efficiency
+        future = Quadratic(np.zeros((1, STORES, STORES)), slope[None], np.zeros(1))
+        solver = StageSolver(self.problem, Stage(stage, revealed[None], future, 0.0), Settings())
+        return solver.respond(state, observed, decision, revealed, future)
 
 
 class Persistence(Forecaster):

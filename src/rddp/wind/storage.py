@@ -50,19 +50,3 @@ class Storage:
 
     def inflow(self, charge: np.ndarray, discharge: np.ndarray) -> np.ndarray:
         return charge * self.efficiency[:, None] - discharge / self.efficiency[:, None]
-
-    def cover_and_store(
-        self, level: np.ndarray, commitment: np.ndarray, wind: np.ndarray
-    ) -> np.ndarray:
-        """Cover each shortfall as far as possible and store each surplus, using the most
-        efficient store first."""
-        net, surplus = np.zeros((STORES, HOURS)), (wind - commitment).tolist()
-        for k in np.argsort(-self.efficiency, kind="stable"):
-            held, efficiency = float(level[k]), float(self.efficiency[k])
-            for hour in range(HOURS):
-                held *= self.retention[k]
-                room = (self.capacity[k] - held) / efficiency
-                net[k, hour] = flow = max(-held * efficiency, min(room, surplus[hour]))
-                held += min(flow * efficiency, flow / efficiency)
-                surplus[hour] -= flow
-        return self.recourse(level, commitment, wind, net.clip(0), (-net).clip(0))
