@@ -6,11 +6,11 @@ import pytest
 from checkout import ROOT
 
 PACKAGE = ROOT / "src" / "rddp"
-BASE = {"errors", "seeds", "storage", "frames", "fingerprint"}
-MATHEMATICS = {"errors", "seeds", "compiled", "method"}
+BASE = {"errors", "seeds", "storage", "frames", "fingerprint", "episode_shape"}
+MATHEMATICS = {"errors", "seeds", "episode_shape", "compiled", "method"}
 MAY_IMPORT = {
     "compiled": {"fingerprint"},
-    "method": {"errors", "seeds"},
+    "method": {"errors", "seeds", "episode_shape"},
     "index": MATHEMATICS,
     "wind": MATHEMATICS,
     "gaussian": MATHEMATICS,

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from rddp.episode_shape import HORIZONS
 from rddp.study.methods import (
     BASELINES,
     POOLED,
@@ -14,7 +15,6 @@ from rddp.study.methods import (
 from rddp.study.sweeps import points
 
 METHOD = f"{DATASET}/{{method}}"
-HORIZONS = {"index": 20, "wind": 7}
 
 
 @cache

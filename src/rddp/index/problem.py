@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from rddp.episode_shape import HORIZONS
 from rddp.method.policy import Policy
 from rddp.method.problem import Move, Problem
 from rddp.method.stage import Accelerator, Stage
 
-DAYS = 20
 # The ellipsoid method's cuts grow with the square of this; beyond it Clarabel is as quick.
 MOST_COMPILED_ASSETS = 30
 
 
 class IndexTracking(Problem):
-    horizon = DAYS
+    horizon = HORIZONS["index"]
     initial_state = (1.0,)
     state_bounds = ((0.95,), (1.05,))
     cost_unit = 1e-4

@@ -43,8 +43,7 @@ class IndexAccelerator:
     ) -> float:
         """The cautious attempt starts from a wider ellipsoid, and may cut for much longer."""
         if not self.free:
-            slopes, intercepts = self.cost_to_go.pieces()
-            costs = (slopes * state * self.exposure[0, :, None] + intercepts).max(axis=1)
+            costs = self.cost_to_go(state * self.exposure.T)
             return worst_expectation(costs, weights, self.gamma)[0]
         return minimise(
             self.exposure,

@@ -37,8 +37,9 @@ class PiecewiseLinear:
         return slopes, self.values[:, :-1] - slopes * self.knots[:-1]
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
+        """At one state (1,), or at a state for each function (N, 1)."""
         slopes, intercepts = self.pieces()
-        return (slopes * state[0] + intercepts).max(axis=1)
+        return (slopes * state + intercepts).max(axis=1)
 
     def mix(self, weights: np.ndarray) -> "PiecewiseLinear":
         """One weighted average of the functions for each row of `weights`."""

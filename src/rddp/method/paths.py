@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from rddp.episode_shape import KEYS
 from rddp.errors import ConfigError, DataError
-
-KEYS = ["episode", "stage"]
 
 
 def as_paths(data: Any, horizon: int) -> tuple[np.ndarray, list[str] | None]:
@@ -38,7 +37,7 @@ def as_paths(data: Any, horizon: int) -> tuple[np.ndarray, list[str] | None]:
 def _from_frame(frame: Any) -> tuple[Any, list[str] | None]:
     """Rows are keyed by episode and stage; or else each row is a path of single numbers."""
     if set(KEYS) <= set(frame.columns):
-        frame = frame.set_index(KEYS).drop(columns="date", errors="ignore")
+        frame = frame.set_index(list(KEYS)).drop(columns="date", errors="ignore")
     if frame.index.nlevels != 2:
         return frame, None
     if frame.index.has_duplicates:

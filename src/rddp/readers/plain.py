@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from rddp.episode_shape import KEYS
 from rddp.errors import DataError
 from rddp.readers.cells import DATE_WORDS, is_number, is_stamp
 from rddp.readers.gaps import file_notes
@@ -11,8 +12,6 @@ from rddp.readers.numbers import read_numbers
 from rddp.readers.rows import Row, read_grid
 from rddp.readers.spec import FileSpec, counted, listing, naming, setting
 from rddp.readers.stamps import read_stamps
-
-KEYS = ("episode", "stage")
 
 
 def read_plain(spec: FileSpec) -> tuple[pd.DataFrame, list[str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from rddp.episode_shape import UNITS
 from rddp.storage import StrPath, read_json, reading
 
 
@@ -44,9 +45,8 @@ class Source:
         return f"{self.credit} {self.periods}"
 
     def _period(self, part: dict[str, Any]) -> str:
-        episodes = {"index": "months", "wind": "weeks"}.get(self.application, "episodes")
         dates = f", {part['first']} to {part['last']}" if part["first"] is not None else ""
-        return f"{part['episodes']} {episodes}{dates}"
+        return f"{part['episodes']} {UNITS[self.application]}{dates}"
 
 
 def read_source(path: StrPath) -> Source:

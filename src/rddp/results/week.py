@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rddp.episode_shape import HORIZONS
 from rddp.results.scores import MEASURES
 
-DAYS = 7
+DAYS = HORIZONS["wind"]
 HOURS = 24
 RULE = "the test week with the median wind energy"
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rddp.episode_shape import KEYS, UNITS
 from rddp.errors import DataError
 from rddp.index import observations as index
-from rddp.method.paths import KEYS, as_paths, cut
+from rddp.method.paths import as_paths, cut
 from rddp.study.paths import Paths
 from rddp.wind import observations as wind
 from rddp.wind.farm import Farm
 
 FEWEST_TO_TRAIN, FEWEST_TO_TEST = 4, 2
-UNITS = {"index": "months", "wind": "weeks", "custom": "episodes"}
 
 
 def observed_days(series: pd.DataFrame, dataset: dict[str, Any], account: dict) -> pd.DataFrame:
@@ -86,6 +86,8 @@ def _plain_paths(series: pd.DataFrame, dataset: dict[str, Any], horizon: int) ->
     if not set(KEYS) & set(series):
         return Paths(cut(series.to_numpy(), horizon), list(series), None)
     if not set(KEYS) <= set(series):
-        raise DataError(f"{dataset['name']}: observations need both of {KEYS}, or neither.")
+        raise DataError(
+            f"{dataset['name']}: observations need both {' and '.join(KEYS)}, or neither."
+        )
     values, names = as_paths(series, horizon)
     return Paths(values, names or [], None)

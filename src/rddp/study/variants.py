@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rddp.index.problem import DAYS as MONTH
+from rddp.episode_shape import HORIZONS, UNITS
 from rddp.method import simulation, training
 from rddp.method.policy import Policy
 from rddp.study.baselines import baseline
-from rddp.study.episodes import FEWEST_TO_TEST, UNITS, observed_days, split_days
+from rddp.study.episodes import FEWEST_TO_TEST, observed_days, split_days
 from rddp.study.paths import Paths
 from rddp.study.problems import problem_of, settings_of
+
+MONTH = HORIZONS["index"]
 
 
 def run_variant(
@@ -25,16 +27,16 @@ def run_variant(
 ) -> pd.DataFrame:
     """Each test episode's cost. Training uses the latest `size` episodes."""
     sweep, _, text = variant.partition("=")
+    possible = len(test.values) >= FEWEST_TO_TEST
     if sweep == "training_size":
         size = int(text)
+        possible &= size <= len(train.values)
     elif sweep == "storage":
         capacity = (float(text) * np.array(model["storage"]["capacity"])).tolist()
         model = {**model, "storage": {**model["storage"], "capacity": capacity}}
     elif sweep in ("gamma", "bandwidth", "sample_states"):
         wanted = {**wanted, sweep: int(text) if sweep == "sample_states" else float(text)}
-    if len(test.values) < FEWEST_TO_TEST or (
-        sweep == "training_size" and int(text) > len(train.values)
-    ):
+    if not possible:
         return pd.DataFrame({"episode": [], "cost": [], "note": []})
     train, problem = train[-size:] if size else train, problem_of(model, train.columns)
     policy: Policy

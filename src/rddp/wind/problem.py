@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rddp.episode_shape import HORIZONS
 from rddp.errors import ModelError
 from rddp.method.policy import Policy, vector
 from rddp.method.problem import Move, Problem
@@ -17,11 +18,10 @@ from rddp.wind import storage as rows
 from rddp.wind.storage import HOURS, PENALTY, STORES, Storage
 
 PRICE, WIND = slice(0, HOURS), slice(HOURS, 2 * HOURS)
-DAYS = 7
 
 
 class WindCommitment(Problem):
-    horizon = DAYS
+    horizon = HORIZONS["wind"]
     decision_size = HOURS
     recourse_size = rows.ROWS * HOURS
     initial_state = (0.0,) * STORES
