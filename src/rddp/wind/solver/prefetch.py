@@ -1,7 +1,7 @@
 """Go over the blocks without waiting for memory, when they do not all fit the cache.
 
 While one block is worked on, the next is fetched. A burst of requests would stall, so the hourly
-loops call `fetch_ahead` at even distances: six times an hour in each sweep, which makes a block.
+loops call `fetch_ahead` at even distances: six calls an hour are enough to fetch a block.
 """
 
 import numpy as np

@@ -103,12 +103,8 @@ def _flow_step(row: Row, flow: int, reduced_cost: Lanes) -> Lanes:
 def hour_steps(block: Row, day: Day, hour: int, steps: Row) -> None:
     """The steps in an hour's variables z that its multipliers and the next hour's imply, relative
     to z. The relative step in a slack is AIM - 1 - that in its variable."""
-    row, scenario, marginal, moves = (
-        hour_of(block, hour),
-        scenario_of(block),
-        scratch(3),
-        scratch(3),
-    )
+    row, scenario = hour_of(block, hour), scenario_of(block)
+    marginal, moves = scratch(3), scratch(3)
     probability = scenario[at.PROBABILITY] + scenario[at.PROBABILITY_STEP]
     wind, delivery = row[at.MULTIPLIER + at.WIND], row[at.MULTIPLIER + at.DELIVERY]
     penalty = probability * (PENALTY * day.price[hour])
