@@ -21,7 +21,7 @@ def read_plain(spec: FileSpec) -> tuple[pd.DataFrame, list[str]]:
         table = _table(spec, notes)
         times = [name for name in table.cells if any(map(is_stamp, table.sample(name)))]
         # A spreadsheet's dates may be serial numbers.
-        serials = [name for name in table.cells if name.lower() in DATE_WORDS and name not in times]
+        serials = [name for name in table.cells if name.lower() in DATE_WORDS]
         keys = [name for name in KEYS if name in table.cells]
         others = [name for name in table.cells if name not in (*keys, *times)]
         usual = [n for n in others if n not in serials and any(map(is_number, table.sample(n)))]

@@ -34,7 +34,6 @@ DELIVERY_PIVOT, DELIVERY_TO_BALANCE = 76, 77
 BALANCE_INVERSE = 80  # symmetric 3 x 3
 LEVEL_SCALING = 86
 ROW_LENGTH = 90  # a whole number of cache lines
-BLOCK_LENGTH = (HOURS + 1) * ROW_LENGTH
 
 # The scenario's own row. Final levels s cost s'Ms + 2 m's + m0.
 CURVATURE, SLOPE, CONSTANT, COEFFICIENTS = 0, 6, 9, 10  # M (symmetric), m, m0
@@ -84,7 +83,7 @@ BLOCKS_TYPE = numba.float64[:, :, :, ::1]
 
 @inline
 def block_at(blocks: np.ndarray, index: int) -> Row:
-    return first_row(blocks) + index * BLOCK_LENGTH
+    return first_row(blocks) + index * (HOURS + 1) * ROW_LENGTH
 
 
 @inline

@@ -6,7 +6,7 @@ from rddp.wind.solver import layout as at
 from rddp.wind.solver.algebra import final_cost
 from rddp.wind.solver.layout import HOURS, LAST, STORES, Day, hour_of, scenario_of
 from rddp.wind.solver.prefetch import fetch_ahead
-from rddp.wind.solver.scenario_step import hour_steps
+from rddp.wind.solver.scenario_step import hour_steps, slack_step
 from rddp.wind.storage import PENALTY
 
 
@@ -20,7 +20,7 @@ def falls(block: Row, day: Day) -> tuple[Lanes, Lanes]:
         hour_steps(block, day, hour, steps)
         for k in range(at.VARIABLES):
             primal = larger(primal, 0.0 - steps[k])
-            dual = larger(dual, 1.0 + steps[k] - hour_of(block, hour)[at.AIM + k])
+            dual = larger(dual, 0.0 - slack_step(hour_of(block, hour), steps, k))
     return primal, dual
 
 
@@ -73,8 +73,8 @@ def take_step(block: Row, day: Day, primal: float, dual: float) -> Lanes:
         hour_steps(block, day, hour, steps)
         fetch_ahead(day)
         for k in range(at.VARIABLES):
-            slack_step = row[at.AIM + k] - 1.0 - steps[k]
-            _move_pair(row + k, day, 1.0 + primal * steps[k], 1.0 + dual * slack_step)
+            slack_factor = 1.0 + dual * slack_step(row, steps, k)
+            _move_pair(row + k, day, 1.0 + primal * steps[k], slack_factor)
         products += settle_hour(row, day)
         fetch_ahead(day)
     scenario = scenario_of(block)

@@ -102,7 +102,7 @@ def _flow_step(row: Row, flow: int, reduced_cost: Lanes) -> Lanes:
 @inline
 def hour_steps(block: Row, day: Day, hour: int, steps: Row) -> None:
     """The steps in an hour's variables z that its multipliers and the next hour's imply, relative
-    to z. The relative step in a slack is AIM - 1 - that in its variable."""
+    to z."""
     row, scenario = hour_of(block, hour), scenario_of(block)
     marginal, moves = scratch(3), scratch(3)
     probability = scenario[at.PROBABILITY] + scenario[at.PROBABILITY_STEP]
@@ -128,14 +128,19 @@ def hour_steps(block: Row, day: Day, hour: int, steps: Row) -> None:
 
 
 @inline
+def slack_step(row: Row, steps: Row, k: int) -> Lanes:
+    """The relative step in variable k's slack that goes with the variables' `steps`."""
+    return row[at.AIM + k] - 1.0 - steps[k]
+
+
+@inline
 def _aim(block: Row, day: Day, hour: int, target: Lanes, correcting: bool) -> None:
     row, second_order = hour_of(block, hour), scratch(15)
     if correcting:
         steps = scratch(15)
         hour_steps(block, day, hour, steps)
         for k in range(at.VARIABLES):
-            slack_step = row[at.AIM + k] - 1.0 - steps[k]
-            second_order[k] = limited(OVERCORRECTION * steps[k] * slack_step)
+            second_order[k] = limited(OVERCORRECTION * steps[k] * slack_step(row, steps, k))
     fetch_ahead(day)
     for k in range(at.VARIABLES):
         row[at.AIM + k] = target * row[at.RECIPROCAL + k] - second_order[k]
